@@ -1,0 +1,3 @@
+//! The `dcs` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! Vector kernels, row storage and seeded random streams for DCS.

@@ -1,0 +1,1 @@
+//! Networks, their Laplacian spectra and spanning trees for decentralized optimization.

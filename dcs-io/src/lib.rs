@@ -1,0 +1,1 @@
+//! Data, network and model files for DCS.

@@ -1,0 +1,1 @@
+//! DCS agents in separate processes: MPI, gRPC with mutual TLS, and checkpoints.

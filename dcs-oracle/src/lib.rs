@@ -1,0 +1,1 @@
+//! Losses and exact, finite-sum and expectation subgradient oracles.

@@ -1,0 +1,1 @@
+//! Bregman geometries, convex sets, penalties and their prox steps.

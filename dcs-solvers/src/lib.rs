@@ -1,0 +1,1 @@
+//! Decentralized convex optimization with no tuning and a proof of accuracy.
