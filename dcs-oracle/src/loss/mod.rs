@@ -1,0 +1,113 @@
+//! Losses ℓ(z, y) of a prediction z and a label y.
+//!
+//! A [`Loss`] is enough to make an oracle. A [`DualLoss`] also knows its conjugate, from which
+//! the default method proves its accuracy. Below, r = y − z is the residual and t = y·z the margin.
+
+mod absolute;
+mod epsilon_insensitive;
+mod hinge;
+mod huber;
+mod logistic;
+mod quantile;
+mod squared;
+mod squared_hinge;
+
+use std::fmt::Debug;
+use std::sync::Arc;
+
+pub use absolute::Absolute;
+pub use epsilon_insensitive::EpsilonInsensitive;
+pub use hinge::Hinge;
+pub use huber::Huber;
+pub use logistic::Logistic;
+pub use quantile::Quantile;
+pub use squared::Squared;
+pub use squared_hinge::SquaredHinge;
+
+use crate::Error;
+
+/// A loss that is convex in the prediction and never negative.
+pub trait Loss: Debug + Send + Sync {
+    /// ℓ(z, y).
+    fn value(&self, prediction: f64, label: f64) -> f64;
+
+    /// A subgradient of ℓ in z.
+    fn slope(&self, prediction: f64, label: f64) -> f64;
+
+    /// Whether the labels must be −1 and +1.
+    fn is_classifier(&self) -> bool {
+        false
+    }
+
+    /// The largest magnitude of the slope, if it is bounded.
+    fn max_slope(&self) -> Option<f64> {
+        None
+    }
+
+    /// The Lipschitz constant of the slope, or `None` for a loss with a kink.
+    fn max_curvature(&self) -> Option<f64> {
+        None
+    }
+}
+
+/// A loss with its conjugate, written with one dual number α for each row.
+///
+/// ℓ(z, y) is the maximum over α of `dual_value(α, y)` − α·z, reached at α = −slope.
+pub trait DualLoss: Loss {
+    /// The least and the greatest α with a finite dual value. The range holds 0.
+    fn dual_range(&self, label: f64) -> (f64, f64);
+
+    /// −ℓ*(−α), for an α in the range. It is concave in α and not negative at 0.
+    fn dual_value(&self, dual: f64, label: f64) -> f64;
+
+    /// One step of dual coordinate ascent from α = `dual`: the a in the range that maximizes
+    /// `dual_value(a)` − (a − α)·`prediction` − (`stiffness`/2)·(a − α)², for `stiffness` > 0.
+    fn dual_step(&self, dual: f64, prediction: f64, label: f64, stiffness: f64) -> f64;
+
+    /// A rough curvature of the mean loss, for labels of the given spread. It only sets the
+    /// first step sizes.
+    fn typical_curvature(&self, _label_spread: f64) -> f64 {
+        1.0
+    }
+
+    /// The second derivative in z where the slope is −α. It is used only if the loss has a
+    /// [`max_curvature`](Loss::max_curvature), and only to speed up the local solves.
+    fn curvature_at_dual(&self, _dual: f64, _label: f64) -> f64 {
+        self.max_curvature().unwrap_or(0.0)
+    }
+
+    /// ℓ(z, y) and its slope, for losses that share work between the two.
+    fn value_and_slope(&self, prediction: f64, label: f64) -> (f64, f64) {
+        (self.value(prediction, label), self.slope(prediction, label))
+    }
+}
+
+/// The built-in loss with this name, such as `hinge` or `quantile:0.9`.
+pub fn parse(name: &str) -> Result<Arc<dyn DualLoss>, Error> {
+    let unknown = || Error::UnknownLoss(name.to_owned());
+    let (kind, parameter) = match name.split_once(':') {
+        Some((kind, text)) => (kind, Some(text.parse().map_err(|_| unknown())?)),
+        None => (name, None),
+    };
+    Ok(match (kind, parameter) {
+        ("hinge", None) => Arc::new(Hinge),
+        ("squared-hinge", None) => Arc::new(SquaredHinge),
+        ("logistic", None) => Arc::new(Logistic),
+        ("squared", None) => Arc::new(Squared),
+        ("absolute", None) => Arc::new(Absolute),
+        ("quantile", Some(level)) => Arc::new(Quantile::new(level)?),
+        ("huber", Some(threshold)) => Arc::new(Huber::new(threshold)?),
+        ("epsilon-insensitive", Some(width)) => Arc::new(EpsilonInsensitive::new(width)?),
+        _ => return Err(unknown()),
+    })
+}
+
+/// The range of α for a classifier whose y·α lies in [0, `top`].
+fn signed_range(label: f64, top: f64) -> (f64, f64) {
+    if label > 0.0 { (0.0, top) } else { (-top, 0.0) }
+}
+
+/// The sign of `x`, and 0 at 0.
+fn sign(x: f64) -> f64 {
+    if x == 0.0 { 0.0 } else { x.signum() }
+}
