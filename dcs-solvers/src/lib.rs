@@ -1,1 +1,8 @@
 //! Decentralized convex optimization with no tuning and a proof of accuracy.
+
+mod error;
+mod model;
+pub mod runtime;
+
+pub use error::Error;
+pub use model::{Constraint, Fit, Method, Metric, Model, Status};

@@ -1,0 +1,97 @@
+/// An error of another crate or of a user's own code.
+pub(crate) type Cause = Box<dyn std::error::Error + Send + Sync>;
+
+/// Why a run could not start or go on. Stopping at a limit is a [`Status`](crate::Status).
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting is NaN or out of its range.
+    #[error("{name} is {value}, but it must be {range}")]
+    Setting {
+        /// The setting.
+        name: &'static str,
+        /// Its value.
+        value: f64,
+        /// The values that are allowed, in words.
+        range: &'static str,
+    },
+    /// Two sizes that must agree do not.
+    #[error("expected {expected} {what}, but found {found}")]
+    Size {
+        /// What was counted.
+        what: &'static str,
+        /// The size that the rest of the input implies.
+        expected: usize,
+        /// The size that was given.
+        found: usize,
+    },
+    /// The data or the settings cannot be used. The text gives the cause and the way out.
+    #[error("{0}")]
+    Input(String),
+    /// An agent could not go on.
+    #[error("agent {agent}, round {round}: {cause}")]
+    Agent {
+        /// The agent.
+        agent: usize,
+        /// The round of its run, counted from 1.
+        round: u64,
+        /// What it reported.
+        cause: String,
+    },
+    /// Another process of the job failed.
+    #[error("{message}")]
+    Remote {
+        /// The host on which the failure began.
+        host: usize,
+        /// That host's own message.
+        message: String,
+        /// Whether bad input was the cause.
+        bad_input: bool,
+    },
+    /// A neighbouring process sent something that the protocol does not allow.
+    #[error("host {host} sent {fault}; check that all hosts run the same job and release")]
+    Protocol {
+        /// The sender.
+        host: usize,
+        /// What was wrong.
+        fault: &'static str,
+    },
+    /// Messages could not be moved, or threads could not be started.
+    #[error(transparent)]
+    Transport(Cause),
+    /// A checkpoint could not be written or used.
+    #[error(transparent)]
+    Checkpoint(Cause),
+}
+
+impl Error {
+    /// Whether the data or the settings are at fault, so that a retry cannot help.
+    pub fn is_bad_input(&self) -> bool {
+        match self {
+            Error::Setting { .. } | Error::Size { .. } | Error::Input(_) => true,
+            Error::Remote { bad_input, .. } => *bad_input,
+            _ => false,
+        }
+    }
+}
+
+/// Refuses a setting that is not a positive, finite number.
+pub(crate) fn positive(name: &'static str, value: f64) -> Result<f64, Error> {
+    let range = "positive and finite";
+    (value > 0.0 && value.is_finite()).then_some(value).ok_or(Error::Setting { name, value, range })
+}
+
+/// Refuses a setting that is negative or not finite.
+pub(crate) fn not_negative(name: &'static str, value: f64) -> Result<f64, Error> {
+    let range = "finite and not negative";
+    (value >= 0.0 && value.is_finite()).then_some(value).ok_or(Error::Setting {
+        name,
+        value,
+        range,
+    })
+}
+
+/// Refuses a size that is not the expected one.
+pub(crate) fn same_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
+    if expected == found { Ok(()) } else { Err(Error::Size { what, expected, found }) }
+}

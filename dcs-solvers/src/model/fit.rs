@@ -1,0 +1,90 @@
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+use crate::runtime::{Ending, Progress};
+
+/// Why a fit stopped. It prints and serializes as `certified`, `round-limit` and so on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
+pub enum Status {
+    /// The objective is proved to be within the tolerance of the optimum.
+    Certified,
+    /// The iterates have settled, but no useful lower bound exists. Nothing is proved.
+    Converged,
+    /// A method of fixed length ran all its iterations.
+    Completed,
+    /// The round limit came first.
+    RoundLimit,
+    /// The time limit came first.
+    TimeLimit,
+    /// The run was interrupted.
+    Interrupted,
+}
+
+impl Status {
+    /// Whether a limit or an interrupt ended the fit. The result is then the best so far.
+    pub fn stopped_early(self) -> bool {
+        matches!(self, Status::RoundLimit | Status::TimeLimit | Status::Interrupted)
+    }
+
+    /// The status of a run, which is `finished` if the agents came to their own end.
+    pub(crate) fn of(ending: Ending, finished: Status) -> Status {
+        match ending {
+            Ending::Finished => finished,
+            Ending::RoundLimit => Status::RoundLimit,
+            Ending::TimeLimit => Status::TimeLimit,
+            Ending::Interrupted => Status::Interrupted,
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Status::Certified => "certified",
+            Status::Converged => "converged",
+            Status::Completed => "completed",
+            Status::RoundLimit => "round-limit",
+            Status::TimeLimit => "time-limit",
+            Status::Interrupted => "interrupted",
+        })
+    }
+}
+
+/// A fitted model, and what it took. Every host of a job gets the same one.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// Why the fit stopped.
+    pub status: Status,
+    /// One weight for each column.
+    pub weights: Vec<f64>,
+    /// The intercept, if the model has one.
+    pub intercept: Option<f64>,
+    /// The objective at these weights, over all agents' rows.
+    pub objective: f64,
+    /// A proved lower bound on the optimum, if the method found one.
+    pub lower_bound: Option<f64>,
+    /// ‖Lx‖: how far the agents' own iterates were apart.
+    pub consensus_residual: f64,
+    /// The rounds of communication.
+    pub rounds: u64,
+    /// The bytes of all messages, each counted once for each edge that it crossed.
+    pub bytes: u64,
+    /// The oracle calls of all agents. A pass over an agent's rows is one call, and so is a sample.
+    pub oracle_calls: u64,
+    /// The progress along the way.
+    pub trace: Vec<Progress>,
+    /// Sentences that say why there is no certificate, and what would help.
+    pub advice: Vec<String>,
+}
+
+impl Fit {
+    /// The proved relative gap, (objective − lower bound)/objective.
+    pub fn gap(&self) -> Option<f64> {
+        let excess = (self.objective - self.lower_bound?).max(0.0);
+        Some(if excess == 0.0 { 0.0 } else { excess / self.objective })
+    }
+}

@@ -1,0 +1,187 @@
+//! Linear models: a loss, a penalty and a set, fitted on the agents' rows.
+
+mod constraint;
+mod fit;
+mod problem;
+
+use std::sync::Arc;
+
+use dcs_core::Dataset;
+use dcs_graph::Graph;
+use dcs_oracle::loss::DualLoss;
+
+pub use constraint::Constraint;
+pub use fit::{Fit, Status};
+pub(crate) use problem::Problem;
+
+use crate::Error;
+use crate::error::{not_negative, same_size};
+use crate::runtime::Runtime;
+
+/// The method that fits a [`Model`].
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Method {
+    /// The method that needs no tuning and proves its accuracy.
+    #[default]
+    Auto,
+}
+
+/// What the agents share at the set-up of [`Method::Auto`], to measure their steps with.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Metric {
+    /// The Gram matrix where it saves rounds, which is up to 500 columns. Otherwise its diagonal.
+    #[default]
+    Auto,
+    /// Each column's mean and mean square alone. It sends less, and takes more rounds.
+    Diagonal,
+}
+
+/// Mean loss + (l2/2)‖x‖² + l1‖x‖₁ over the weights x, with an intercept that is neither
+/// penalized nor constrained. The settings are checked when the model is fitted.
+#[derive(Debug, Clone)]
+pub struct Model {
+    loss: Arc<dyn DualLoss>,
+    l2: Option<f64>,
+    l1: Option<f64>,
+    constraint: Option<Constraint>,
+    intercept: bool,
+    pub(crate) method: Method,
+    pub(crate) metric: Metric,
+    pub(crate) tolerance: f64,
+    pub(crate) max_rounds: Option<u64>,
+    pub(crate) seed: u64,
+    pub(crate) trace: bool,
+}
+
+impl Model {
+    /// A model with this loss and an intercept. If no penalty is given, l2 is 1/n for n rows.
+    pub fn new(loss: impl DualLoss + 'static) -> Self {
+        Self::with_shared_loss(Arc::new(loss))
+    }
+
+    /// As [`new`](Self::new), for a loss that is chosen at run time.
+    pub fn with_shared_loss(loss: Arc<dyn DualLoss>) -> Self {
+        Self {
+            loss,
+            l2: None,
+            l1: None,
+            constraint: None,
+            intercept: true,
+            method: Method::Auto,
+            metric: Metric::Auto,
+            tolerance: 1e-4,
+            max_rounds: None,
+            seed: 0,
+            trace: false,
+        }
+    }
+
+    /// Adds (l2/2)‖x‖² to the objective.
+    pub fn l2(self, l2: f64) -> Self {
+        Self { l2: Some(l2), ..self }
+    }
+
+    /// Adds l1·‖x‖₁ to the objective.
+    pub fn l1(self, l1: f64) -> Self {
+        Self { l1: Some(l1), ..self }
+    }
+
+    /// Keeps the weights in a set.
+    pub fn constraint(self, constraint: Constraint) -> Self {
+        Self { constraint: Some(constraint), ..self }
+    }
+
+    /// Whether to fit an intercept.
+    pub fn intercept(self, intercept: bool) -> Self {
+        Self { intercept, ..self }
+    }
+
+    /// Uses another method than [`Method::Auto`].
+    pub fn method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
+    /// Limits what the default method shares at its set-up.
+    pub fn metric(self, metric: Metric) -> Self {
+        Self { metric, ..self }
+    }
+
+    /// The relative gap at which the default method stops. It is 1e-4 unless set.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// The most rounds to use. A method of fixed length uses them all.
+    pub fn max_rounds(self, max_rounds: u64) -> Self {
+        Self { max_rounds: Some(max_rounds), ..self }
+    }
+
+    /// The seed of the agents' random streams. It is 0 unless set.
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Whether to observe a method of fixed length as it runs, which costs passes over the rows.
+    /// The default method always has a trace, from its own checks.
+    pub fn trace(self, trace: bool) -> Self {
+        Self { trace, ..self }
+    }
+
+    /// Fits the model in this process. Agent `i` of `graph` holds `data[i]`.
+    pub fn fit(&self, graph: &Graph, data: &[Dataset]) -> Result<Fit, Error> {
+        self.fit_on(&mut Runtime::new(graph), data)
+    }
+
+    /// Fits the model on any runtime. `data` belongs to its [hosted](Runtime::hosted) agents.
+    pub fn fit_on(&self, runtime: &mut Runtime, data: &[Dataset]) -> Result<Fit, Error> {
+        let fit = self.problem(runtime.hosted(), data).and_then(|problem| match &self.method {
+            Method::Auto => Err(Error::Input(format!("no method fits {problem:?} yet"))),
+        });
+        runtime.announce(fit)
+    }
+
+    /// Checks the settings, so that a mistake shows before any data is read.
+    pub fn check(&self) -> Result<(), Error> {
+        not_negative("l2", self.l2.unwrap_or(0.0))?;
+        not_negative("l1", self.l1.unwrap_or(0.0))?;
+        self.constraint.map(Constraint::check).transpose()?;
+        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
+            let range = "strictly between 0 and 1";
+            return Err(Error::Setting { name: "the tolerance", value: self.tolerance, range });
+        }
+        Ok(())
+    }
+
+    /// The checked objective, for the agents `hosted` that hold `data`.
+    pub(crate) fn problem(&self, hosted: &[usize], data: &[Dataset]) -> Result<Problem, Error> {
+        self.check()?;
+        same_size("data sets, one for each agent", hosted.len(), data.len())?;
+        let columns = data.first().map_or(0, |data| data.rows().columns());
+        for (agent, data) in hosted.iter().zip(data) {
+            same_size("columns at every agent", columns, data.rows().columns())?;
+            if data.rows().is_empty() {
+                return Err(Error::Input(format!("agent {agent} has no rows; use fewer agents")));
+            }
+            let stray = data.labels().iter().position(|label| label.abs() != 1.0);
+            if let Some(row) = stray.filter(|_| self.loss.is_classifier()) {
+                let label = data.labels()[row];
+                return Err(Error::Input(format!(
+                    "agent {agent}, row {row}: the label is {label}, but this loss needs -1 or +1"
+                )));
+            }
+        }
+        if columns == 0 {
+            return Err(Error::Input("the rows have no columns; add at least one feature".into()));
+        }
+        Ok(Problem {
+            loss: self.loss.clone(),
+            l2: self.l2.or(self.l1.map(|_| 0.0)),
+            l1: self.l1.unwrap_or(0.0),
+            constraint: self.constraint,
+            intercept: self.intercept,
+            columns,
+        })
+    }
+}

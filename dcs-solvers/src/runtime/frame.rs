@@ -1,0 +1,112 @@
+//! The bytes that one host sends a neighbouring host in one exchange: a header, then a body.
+
+use dcs_core::kernels;
+use serde::{Deserialize, Serialize};
+
+use super::Outbox;
+use super::control::Proposals;
+
+/// What is wrong with a frame, worded to follow "sent".
+pub(super) type Fault = &'static str;
+
+pub(super) const MALFORMED: Fault = "a malformed message";
+
+/// What a frame's body holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Kind {
+    /// The outboxes of the sender's agents that have a neighbour on the receiver.
+    Round,
+    /// Values on their way up or down the spanning tree.
+    Agreement,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) enum Header<'a> {
+    Data {
+        kind: Kind,
+        exchange: u64,
+        proposals: Proposals,
+    },
+    /// The sender's last frame.
+    Failure {
+        host: usize,
+        message: &'a str,
+        bad_input: bool,
+    },
+}
+
+impl<'a> Header<'a> {
+    /// Starts `frame` afresh with this header.
+    pub fn begin(&self, frame: &mut Vec<u8>) {
+        frame.clear();
+        postcard::to_io(self, frame).expect("a header serializes, and a Vec takes any write");
+    }
+
+    /// The header and the body of `frame`.
+    pub fn split(frame: &'a [u8]) -> Result<(Self, Body<'a>), Fault> {
+        let (header, body) = postcard::take_from_bytes(frame).map_err(|_| MALFORMED)?;
+        Ok((header, Body(body)))
+    }
+}
+
+fn put_count(frame: &mut Vec<u8>, count: usize) {
+    frame.extend_from_slice(&(count as u64).to_le_bytes());
+}
+
+pub(super) fn put_bytes(frame: &mut Vec<u8>, bytes: &[u8]) {
+    put_count(frame, bytes.len());
+    frame.extend_from_slice(bytes);
+}
+
+fn put_numbers(frame: &mut Vec<u8>, numbers: &[f64]) {
+    put_count(frame, size_of_val(numbers));
+    frame.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
+}
+
+/// Appends the broadcast of `outbox`, and its note for each of `receivers`.
+pub(super) fn put_outbox(frame: &mut Vec<u8>, outbox: &Outbox, receivers: &[usize]) {
+    put_numbers(frame, &outbox.values);
+    for &receiver in receivers {
+        put_numbers(frame, outbox.note_for(receiver));
+    }
+}
+
+/// The unread part of a frame's body.
+pub(super) struct Body<'a>(&'a [u8]);
+
+impl<'a> Body<'a> {
+    pub fn take_bytes(&mut self) -> Result<&'a [u8], Fault> {
+        let (count, rest) = self.0.split_first_chunk().ok_or(MALFORMED)?;
+        let count = usize::try_from(u64::from_le_bytes(*count)).map_err(|_| MALFORMED)?;
+        let (bytes, rest) = rest.split_at_checked(count).ok_or(MALFORMED)?;
+        self.0 = rest;
+        Ok(bytes)
+    }
+
+    fn take_numbers(&mut self, into: &mut Vec<f64>) -> Result<(), Fault> {
+        let (numbers, []) = self.take_bytes()?.as_chunks() else { return Err(MALFORMED) };
+        let start = into.len();
+        into.extend(numbers.iter().map(|bytes| f64::from_le_bytes(*bytes)));
+        if kernels::all_finite(&into[start..]) {
+            Ok(())
+        } else {
+            Err("a number that is not finite")
+        }
+    }
+
+    /// Reads what [`put_outbox`] wrote.
+    pub fn take_outbox(&mut self, outbox: &mut Outbox, receivers: &[usize]) -> Result<(), Fault> {
+        outbox.clear();
+        self.take_numbers(&mut outbox.values)?;
+        for &receiver in receivers {
+            let start = outbox.note_values.len();
+            self.take_numbers(&mut outbox.note_values)?;
+            outbox.notes.push((receiver, start..outbox.note_values.len()));
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> Result<(), Fault> {
+        if self.0.is_empty() { Ok(()) } else { Err(MALFORMED) }
+    }
+}

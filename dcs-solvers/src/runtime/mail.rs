@@ -1,0 +1,129 @@
+use std::ops::Range;
+
+use dcs_core::kernels;
+
+use super::AgentError;
+
+/// What one agent sends in one round: numbers for all its neighbours, and notes for some.
+#[derive(Debug, Clone, Default)]
+pub struct Outbox {
+    pub(super) values: Vec<f64>,
+    pub(super) note_values: Vec<f64>,
+    /// Each note's addressee and its place in `note_values`.
+    pub(super) notes: Vec<(usize, Range<usize>)>,
+}
+
+impl Outbox {
+    /// Appends `values` to what every neighbour gets.
+    #[inline]
+    pub fn broadcast(&mut self, values: &[f64]) {
+        self.values.extend_from_slice(values);
+    }
+
+    /// Sends `values` to the neighbours `to` alone. A neighbour gets at most one note a round.
+    pub fn note(&mut self, to: &[usize], values: &[f64]) {
+        if !to.is_empty() && !values.is_empty() {
+            let start = self.note_values.len();
+            self.note_values.extend_from_slice(values);
+            self.notes.extend(to.iter().map(|&to| (to, start..start + values.len())));
+        }
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.values.clear();
+        self.note_values.clear();
+        self.notes.clear();
+    }
+
+    /// Checks the messages and returns their bytes, counted once for each edge.
+    pub(super) fn seal(&mut self, neighbours: &[usize]) -> Result<u64, AgentError> {
+        if !kernels::all_finite(&self.values) || !kernels::all_finite(&self.note_values) {
+            return Err(AgentError::new(
+                "its message holds NaN or an infinity; check the oracle, and scale down large \
+                 values or steps",
+            ));
+        }
+        self.notes.sort_unstable_by_key(|note| note.0);
+        let stray = self.notes.iter().any(|note| neighbours.binary_search(&note.0).is_err());
+        if stray || self.notes.windows(2).any(|pair| pair[0].0 == pair[1].0) {
+            return Err(AgentError::new("notes must go to neighbours, at most one to each"));
+        }
+        let noted: usize = self.notes.iter().map(|note| note.1.len()).sum();
+        Ok((size_of::<f64>() * (self.values.len() * neighbours.len() + noted)) as u64)
+    }
+
+    pub(super) fn note_for(&self, agent: usize) -> &[f64] {
+        match self.notes.binary_search_by_key(&agent, |note| note.0) {
+            Ok(at) => &self.note_values[self.notes[at].1.clone()],
+            Err(_) => &[],
+        }
+    }
+}
+
+/// What one agent's neighbours sent it in this round.
+#[derive(Clone, Copy)]
+pub struct Inbox<'a> {
+    pub(super) agent: usize,
+    pub(super) neighbours: &'a [usize],
+    /// Indexed by agent. Only the neighbours' entries are shown.
+    pub(super) outboxes: &'a [Outbox],
+    pub(super) bytes_sent: u64,
+}
+
+impl<'a> Inbox<'a> {
+    /// The agent's neighbours, ascending.
+    pub fn neighbours(&self) -> &'a [usize] {
+        self.neighbours
+    }
+
+    /// The `length` numbers that `neighbour` sent to all. Another length is an error.
+    pub fn broadcast(&self, neighbour: usize, length: usize) -> Result<&'a [f64], AgentError> {
+        expect_length(&self.outbox_of(neighbour)?.values, neighbour, length)
+    }
+
+    /// The note from `neighbour`, which is empty if it sent none.
+    pub fn note(&self, neighbour: usize) -> Result<&'a [f64], AgentError> {
+        Ok(self.outbox_of(neighbour)?.note_for(self.agent))
+    }
+
+    /// Sets `result` to Σⱼ (`own` − broadcastⱼ), adding the neighbours in order of id. This is
+    /// the agent's block of the Laplacian times the broadcast vectors.
+    pub fn laplacian(&self, own: &[f64], result: &mut [f64]) -> Result<(), AgentError> {
+        result.fill(0.0);
+        for &neighbour in self.neighbours {
+            let theirs = expect_length(&self.outboxes[neighbour].values, neighbour, own.len())?;
+            kernels::vectorized(
+                #[inline(always)]
+                || {
+                    for ((sum, own), theirs) in result.iter_mut().zip(own).zip(theirs) {
+                        *sum += own - theirs;
+                    }
+                },
+            );
+        }
+        Ok(())
+    }
+
+    /// The bytes that this agent has sent in this run, this round included.
+    pub fn bytes_sent(&self) -> u64 {
+        self.bytes_sent
+    }
+
+    fn outbox_of(&self, neighbour: usize) -> Result<&'a Outbox, AgentError> {
+        match self.neighbours.binary_search(&neighbour) {
+            Ok(_) => Ok(&self.outboxes[neighbour]),
+            Err(_) => Err(AgentError::new(format!("agent {neighbour} is not its neighbour"))),
+        }
+    }
+}
+
+fn expect_length(values: &[f64], sender: usize, length: usize) -> Result<&[f64], AgentError> {
+    if values.len() == length {
+        return Ok(values);
+    }
+    Err(AgentError::new(format!(
+        "agent {sender} sent {} numbers where {length} were expected; all agents need the same \
+         dimension and settings",
+        values.len()
+    )))
+}
