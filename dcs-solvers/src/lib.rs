@@ -3,6 +3,7 @@
 mod error;
 mod model;
 pub mod runtime;
+pub mod schedule;
 
 pub use error::Error;
 pub use model::{Constraint, Fit, Method, Metric, Model, Status};
