@@ -1,3 +1,36 @@
-//! The `dcs` command.
+//! The `dcs` command: flags, progress and reports. The mathematics is in the libraries.
 
-fn main() {}
+mod completions;
+mod failure;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use failure::Failure;
+
+/// Fit one convex model across a network of agents, without pooling their data.
+#[derive(Parser)]
+#[command(name = "dcs", version, max_term_width = 100, after_help = "Example:\n  dcs demo")]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Completions(completions::Args),
+}
+
+impl Command {
+    fn run(self) -> Result<ExitCode, Failure> {
+        match self {
+            Command::Completions(args) => completions::run(&args),
+        }
+    }
+}
+
+fn main() -> ExitCode {
+    Cli::parse().command.run().unwrap_or_else(|failure| failure.report())
+}

@@ -1,1 +1,10 @@
 //! Data, network and model files for DCS.
+
+mod error;
+pub mod limits;
+mod output;
+mod text;
+
+pub use error::{Error, ErrorKind};
+pub use output::OutputFile;
+pub use text::read_text;

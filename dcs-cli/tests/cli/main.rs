@@ -1,0 +1,4 @@
+//! The `dcs` binary, run as a user runs it.
+
+mod frame;
+mod support;
