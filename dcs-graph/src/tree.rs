@@ -1,34 +1,28 @@
 use crate::Graph;
+use crate::graph::Lists;
 
-/// A breadth-first spanning tree.
-#[derive(Debug, Clone)]
+/// A breadth-first spanning tree, from [`Graph::spanning_tree`].
+#[derive(Debug, Clone, PartialEq, Eq)]
 pub struct SpanningTree {
     root: usize,
     parents: Vec<Option<usize>>,
-    children: Vec<Vec<usize>>,
-    pub(crate) depths: Vec<usize>,
+    children: Lists,
+    depths: Vec<usize>,
     height: usize,
 }
 
 impl SpanningTree {
-    pub(crate) fn from_root(graph: &Graph, root: usize) -> Self {
-        let m = graph.nodes();
-        let (parents, children, depths) = (vec![None; m], vec![vec![]; m], vec![usize::MAX; m]);
-        let mut tree = Self { root, parents, children, depths, height: 0 };
-        tree.depths[root] = 0;
-        let mut queue = std::collections::VecDeque::from([root]);
-        while let Some(node) = queue.pop_front() {
-            tree.height = tree.depths[node];
-            for &next in graph.neighbours(node) {
-                if tree.depths[next] == usize::MAX {
-                    tree.depths[next] = tree.height + 1;
-                    tree.parents[next] = Some(node);
-                    tree.children[node].push(next);
-                    queue.push_back(next);
-                }
-            }
-        }
-        tree
+    pub(crate) fn new(graph: &Graph, root: usize) -> Self {
+        let depths = graph.distances(root);
+        let parents: Vec<_> = (0..graph.nodes())
+            .map(|node| {
+                graph.neighbours(node).iter().copied().find(|&up| depths[up] < depths[node])
+            })
+            .collect();
+        let links = parents.iter().enumerate().filter_map(|(node, &up)| Some((up?, node)));
+        let children = Lists::new(graph.nodes(), links);
+        let height = depths.iter().copied().max().unwrap_or(0);
+        Self { root, parents, children, depths, height }
     }
 
     /// The root.
@@ -43,7 +37,7 @@ impl SpanningTree {
 
     /// The children of `node`, ascending.
     pub fn children(&self, node: usize) -> &[usize] {
-        &self.children[node]
+        self.children.of(node)
     }
 
     /// The number of edges between `node` and the root.
