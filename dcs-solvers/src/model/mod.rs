@@ -3,6 +3,7 @@
 mod constraint;
 mod fit;
 mod problem;
+mod settings;
 
 use std::sync::Arc;
 

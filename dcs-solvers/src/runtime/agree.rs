@@ -6,11 +6,9 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::Runtime;
-use super::frame::{self, Kind, MALFORMED};
+use super::finite::is_finite;
+use super::frame::{self, Kind, MALFORMED, NOT_FINITE};
 use crate::Error;
-
-/// Encoded values, each under the child at the lower end of the tree edge that it crosses.
-type Parcels = BTreeMap<usize, Vec<u8>>;
 
 impl Runtime {
     /// Merges one value from each agent up the spanning tree, lets the root `decide`, and sends
@@ -18,6 +16,7 @@ impl Runtime {
     ///
     /// `own` gives the value of the agent at a place in [`hosted`](Self::hosted). An agent merges
     /// its children's values into its own in order of id, so every layout gives the same bits.
+    /// NaN and infinities are refused where they would pass from one host to another.
     pub fn agree<T, R>(
         &mut self,
         own: impl FnMut(usize) -> T,
@@ -50,10 +49,10 @@ impl Runtime {
         let mut levels = vec![Vec::new(); tree.height() + 1];
         (0..graph.nodes()).for_each(|agent| levels[tree.depth(agent)].push(agent));
 
-        let mut bytes = 0;
+        let (mut bytes, shared) = (0, self.hosts.hops > 0);
         let result = self.climb(&levels, &mut bytes, own, merge).and_then(|total| {
-            let decision = total.map(|total| encode(&decide(total)?)).transpose()?;
-            self.descend(&levels, &mut bytes, decision)
+            let decision = total.map(|total| encode(&decide(total)?, tree.root(), shared));
+            self.descend(&levels, &mut bytes, decision.transpose()?)
         });
         Ok((self.announce(result)?, bytes))
     }
@@ -68,75 +67,85 @@ impl Runtime {
     ) -> Result<Option<T>, Error> {
         let graph = self.graph.clone();
         let tree = graph.spanning_tree();
-        let (mut parcels, mut total) = (Parcels::new(), None);
+        let here = self.hosts.host;
+        // Each subtree's encoded value, under the agent at its top.
+        let (mut parcels, mut total) = (BTreeMap::<usize, Vec<u8>>::new(), None);
         for level in levels.iter().rev() {
             for &agent in level {
                 let Ok(place) = self.hosts.hosted.binary_search(&agent) else { continue };
                 let mut value = own(place);
                 for child in tree.children(agent) {
                     let parcel = parcels.remove(child).unwrap_or_default();
-                    merge(&mut value, decode(&parcel, self.hosts.placement[*child])?)?;
+                    merge(&mut value, decode(&parcel, self.hosts.placement[*child], here)?)?;
                 }
-                if agent == tree.root() {
-                    total = Some(value);
-                } else {
-                    let parcel = encode(&value)?;
+                if let Some(parent) = tree.parent(agent) {
+                    let parcel = encode(&value, agent, self.hosts.placement[parent] != here)?;
                     *bytes += parcel.len() as u64;
                     parcels.insert(agent, parcel);
+                } else {
+                    total = Some(value);
                 }
             }
+            let placement = &self.hosts.placement;
             let edges = level.iter().filter_map(|&child| Some((child, tree.parent(child)?)));
-            let edges: Vec<_> = edges.collect();
-            if !edges.is_empty() {
-                let arrived = self.cross(&edges, |child| &parcels[&child])?;
-                parcels.extend(arrived);
-            }
+            let edges: Vec<_> = edges.filter(|&(a, b)| placement[a] != placement[b]).collect();
+            let arrived = self.cross(&edges, |child| &parcels[&child])?;
+            edges.iter().for_each(|(child, _)| drop(parcels.remove(child)));
+            parcels.extend(arrived);
         }
         Ok(total)
     }
 
-    fn descend<R: DeserializeOwned>(
+    /// The decision, which only the root's host is given. Every other host is sent one copy.
+    fn descend<R: Serialize + DeserializeOwned>(
         &mut self,
         levels: &[Vec<usize>],
         bytes: &mut u64,
-        mut decision: Option<Vec<u8>>,
+        decision: Option<Vec<u8>>,
     ) -> Result<R, Error> {
         let graph = self.graph.clone();
         let tree = graph.spanning_tree();
-        let mut source = self.hosts.host;
+        let here = self.hosts.host;
+        let mut known = decision.as_deref().map(|parcel| decode(parcel, here, here)).transpose()?;
+        let mut parcel = decision.unwrap_or_default();
+        let mut told = vec![false; graph.nodes()];
+        told[self.hosts.placement[tree.root()]] = true;
         for level in &levels[1..] {
-            let edges = level.iter().filter_map(|&child| Some((tree.parent(child)?, child)));
-            let edges: Vec<_> = edges.collect();
-            let known = decision.as_deref().unwrap_or_default();
-            let sent = edges.iter().filter(|edge| self.hosts.placement[edge.0] == self.hosts.host);
-            *bytes += (sent.count() * known.len()) as u64;
-            let first = self.cross(&edges, |_| known)?.into_iter().next();
-            if let (None, Some((parent, parcel))) = (&decision, first) {
-                (source, decision) = (self.hosts.placement[parent], Some(parcel));
+            let placement = &self.hosts.placement;
+            let news = level.iter().filter(|&&i| !std::mem::replace(&mut told[placement[i]], true));
+            let edges: Vec<_> = news.filter_map(|&i| Some((tree.parent(i)?, i))).collect();
+            if let Some((parent, arrived)) = self.cross(&edges, |_| &parcel)?.pop() {
+                known = Some(decode(&arrived, self.hosts.placement[parent], here)?);
+                parcel = arrived;
             }
         }
-        decode(&decision.unwrap_or_default(), source)
+        let copies: usize = self.hosts.hosted.iter().map(|&i| tree.children(i).len()).sum();
+        *bytes += (copies * parcel.len()) as u64;
+        Ok(known.expect("every host has an agent in the tree"))
     }
 
-    /// One exchange, in which a parcel crosses each (sender, receiver) edge that joins this host
-    /// to another. Returns the parcels that arrived, with their senders.
+    /// Moves a parcel over each (sender, receiver) edge, all of which join two hosts. It takes one
+    /// exchange, or none if there is no edge. Returns the parcels that arrived, with their senders.
     fn cross<'a>(
         &mut self,
         edges: &[(usize, usize)],
         parcel_of: impl Fn(usize) -> &'a [u8],
     ) -> Result<Vec<(usize, Vec<u8>)>, Error> {
+        let mut arrived = Vec::new();
+        if edges.is_empty() {
+            return Ok(arrived);
+        }
         let here = self.hosts.host;
         let mut expected = BTreeMap::<usize, Vec<usize>>::new();
         self.hosts.begin(Kind::Agreement, &self.control);
         for &(sender, receiver) in edges {
             let (from, to) = (self.hosts.placement[sender], self.hosts.placement[receiver]);
-            if from != here && to == here {
+            if to == here {
                 expected.entry(from).or_default().push(sender);
             } else if let Some(frame) = self.hosts.frame_for(receiver).filter(|_| from == here) {
                 frame::put_bytes(frame, parcel_of(sender));
             }
         }
-        let mut arrived = Vec::new();
         self.hosts.swap(Kind::Agreement, &mut self.control, |host, _, body| {
             for &sender in expected.get(&host).into_iter().flatten() {
                 arrived.push((sender, body.take_bytes()?.to_vec()));
@@ -147,10 +156,24 @@ impl Runtime {
     }
 }
 
-fn encode(value: &impl Serialize) -> Result<Vec<u8>, Error> {
+/// Encodes the value of `agent`. One that `leaves` the host must be finite.
+fn encode(value: &impl Serialize, agent: usize, leaves: bool) -> Result<Vec<u8>, Error> {
+    if leaves && !is_finite(value) {
+        return Err(Error::Input(format!(
+            "a sum at agent {agent} is NaN or infinite; scale down large values or steps"
+        )));
+    }
     postcard::to_stdvec(value).map_err(|cause| Error::Transport(cause.into()))
 }
 
-fn decode<T: DeserializeOwned>(parcel: &[u8], host: usize) -> Result<T, Error> {
-    postcard::from_bytes(parcel).map_err(|_| Error::Protocol { host, fault: MALFORMED })
+/// Decodes what `host` encoded. A value from another host than this one must be finite.
+fn decode<T>(parcel: &[u8], host: usize, here: usize) -> Result<T, Error>
+where
+    T: Serialize + DeserializeOwned,
+{
+    match postcard::take_from_bytes(parcel) {
+        Ok((value, [])) if host == here || is_finite(&value) => Ok(value),
+        Ok((_, [])) => Err(Error::Protocol { host, fault: NOT_FINITE }),
+        _ => Err(Error::Protocol { host, fault: MALFORMED }),
+    }
 }

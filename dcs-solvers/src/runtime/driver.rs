@@ -99,7 +99,7 @@ impl Runtime {
         observer: &mut Observer<'_, A>,
     ) -> Result<Run, Error> {
         same_size("agents, one for each hosted node", self.hosts.hosted.len(), agents.len())?;
-        let mut phase = self.open_phase(agents)?.unwrap_or_default();
+        let mut phase = self.open_phase(agents, max_rounds)?.unwrap_or_default();
         let mut post = self.open_post(agents, &mut phase);
         let first_round = phase.rounds;
         self.rounds += first_round;
@@ -110,8 +110,9 @@ impl Runtime {
             }
             let halt = self.control.poll_halt();
             if self.save_is_due(halt.is_some(), phase.rounds > first_round) {
-                self.save(self.capture(&phase, agents, &post.bytes_sent)?)?;
+                self.save(Some(self.capture(&phase, agents, &post.bytes_sent)?))?;
             }
+            self.confirm_saves()?;
             phase.ending = match halt {
                 Some(Halt::Interrupted) => Some(Ending::Interrupted),
                 Some(Halt::TimeLimit) => Some(Ending::TimeLimit),

@@ -10,6 +10,7 @@ use super::control::Proposals;
 pub(super) type Fault = &'static str;
 
 pub(super) const MALFORMED: Fault = "a malformed message";
+pub(super) const NOT_FINITE: Fault = "a number that is not finite";
 
 /// What a frame's body holds.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,6 +19,8 @@ pub(super) enum Kind {
     Round,
     /// Values on their way up or down the spanning tree.
     Agreement,
+    /// Nothing: the job is ending.
+    Closing,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -46,6 +49,26 @@ impl<'a> Header<'a> {
     pub fn split(frame: &'a [u8]) -> Result<(Self, Body<'a>), Fault> {
         let (header, body) = postcard::take_from_bytes(frame).map_err(|_| MALFORMED)?;
         Ok((header, Body(body)))
+    }
+
+    /// The host, the message and whether the input was bad, if `frame` tells of a failure.
+    pub fn failure(frame: &'a [u8]) -> Option<(usize, &'a str, bool)> {
+        match Self::split(frame) {
+            Ok((Self::Failure { host, message, bad_input }, _)) => Some((host, message, bad_input)),
+            _ => None,
+        }
+    }
+}
+
+/// What a frame that a [`Transport`](super::Transport) carries is for: `round`, `agreement`,
+/// `closing`, `failure` or `unknown`. The frame's first 64 KB are enough.
+pub fn frame_kind(frame: &[u8]) -> &'static str {
+    match Header::split(frame) {
+        Ok((Header::Data { kind: Kind::Round, .. }, _)) => "round",
+        Ok((Header::Data { kind: Kind::Agreement, .. }, _)) => "agreement",
+        Ok((Header::Data { kind: Kind::Closing, .. }, _)) => "closing",
+        Ok((Header::Failure { .. }, _)) => "failure",
+        Err(_) => "unknown",
     }
 }
 
@@ -87,11 +110,7 @@ impl<'a> Body<'a> {
         let (numbers, []) = self.take_bytes()?.as_chunks() else { return Err(MALFORMED) };
         let start = into.len();
         into.extend(numbers.iter().map(|bytes| f64::from_le_bytes(*bytes)));
-        if kernels::all_finite(&into[start..]) {
-            Ok(())
-        } else {
-            Err("a number that is not finite")
-        }
+        if kernels::all_finite(&into[start..]) { Ok(()) } else { Err(NOT_FINITE) }
     }
 
     /// Reads what [`put_outbox`] wrote.

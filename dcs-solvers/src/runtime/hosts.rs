@@ -14,13 +14,26 @@ use crate::error::{Cause, same_size};
 pub trait Transport: Send {
     /// Sends `outgoing[k]` to host `peers[k]`, and replaces `incoming[k]` by the next frame from
     /// that host. Each peer makes the matching call, so sending must not wait for receiving.
+    ///
+    /// It must fail rather than wait for a peer that has left and has no frame on its way.
     fn exchange(
         &mut self,
         peers: &[usize],
         outgoing: &[Vec<u8>],
         incoming: &mut [Vec<u8>],
     ) -> Result<(), Cause>;
+
+    /// Sends `frame`, which tells of a failure, to those `peers` that can still be reached. It is
+    /// the last call, and may follow a failed exchange. No answer is needed.
+    fn abort(&mut self, peers: &[usize], frame: &[u8]) {
+        let outgoing = vec![frame.to_vec(); peers.len()];
+        // The first failure is the one to report, so a second one here is dropped.
+        let _ = self.exchange(peers, &outgoing, &mut vec![Vec::new(); peers.len()]);
+    }
 }
+
+/// The most characters of a failure's message that are passed on.
+const MESSAGE_LIMIT: usize = 4000;
 
 /// The agents of one host that have neighbours on another, each with those neighbours.
 type Border = Vec<(usize, Vec<usize>)>;
@@ -129,11 +142,10 @@ impl Hosts {
         let Some(transport) = &mut self.transport else {
             return Err(Error::Transport("the job has already failed; start it again".into()));
         };
-        if let Err(cause) = transport.exchange(&self.peers, &self.outgoing, &mut self.incoming) {
-            self.transport = None;
-            return Err(Error::Transport(cause));
-        }
+        let moved = transport.exchange(&self.peers, &self.outgoing, &mut self.incoming);
+        // A peer's own account of a failure says more than a link that closed because of it.
         self.relay_failure()?;
+        moved.map_err(Error::Transport)?;
         for ((&host, border), frame) in self.peers.iter().zip(&self.theirs).zip(&self.incoming) {
             let outcome = Header::split(frame).and_then(|(header, mut body)| match header {
                 Header::Data { kind: sent, exchange, proposals }
@@ -154,11 +166,10 @@ impl Hosts {
     fn relay_failure(&mut self) -> Result<(), Error> {
         let mut first = None;
         for k in (0..self.peers.len()).rev() {
-            if let Ok((Header::Failure { host, message, bad_input }, _)) =
-                Header::split(&self.incoming[k])
-            {
-                first = Some((host, message.to_owned(), bad_input));
-                self.peers.remove(k);
+            if let Some((host, message, bad_input)) = Header::failure(&self.incoming[k]) {
+                let peer = self.peers.remove(k);
+                let host = if self.placement.contains(&host) { host } else { peer };
+                first = Some((host, printable(message), bad_input));
             }
         }
         let Some((host, message, bad_input)) = first else { return Ok(()) };
@@ -166,16 +177,27 @@ impl Hosts {
         Err(Error::Remote { host, message, bad_input })
     }
 
-    /// Makes this host's last exchange, which tells its peers of the failure on `host`.
+    /// Sends this host's last frame, which tells its peers of the failure on `host`.
     pub fn abort(&mut self, host: usize, message: &str, bad_input: bool) {
         let Some(mut transport) = self.transport.take() else { return };
-        let count = self.peers.len();
-        let header = Header::Failure { host, message, bad_input };
-        self.outgoing.iter_mut().for_each(|frame| header.begin(frame));
-        // The first failure is the one to report, so a second one here is dropped.
-        let _ =
-            transport.exchange(&self.peers, &self.outgoing[..count], &mut self.incoming[..count]);
+        let mut frame = Vec::new();
+        Header::Failure { host, message: &printable(message), bad_input }.begin(&mut frame);
+        transport.abort(&self.peers, &frame);
     }
+
+    /// Makes enough empty exchanges to hear of a failure on any host.
+    pub fn close(&mut self, control: &mut Control) -> Result<(), Error> {
+        (0..self.hops).try_for_each(|_| {
+            self.begin(Kind::Closing, control);
+            self.swap(Kind::Closing, control, |_, _, _| Ok(()))
+        })
+    }
+}
+
+/// A message between hosts, cut short and with nothing in it that a terminal would act on.
+fn printable(message: &str) -> String {
+    let harmless = |c: char| if c.is_control() && c != '\n' { char::REPLACEMENT_CHARACTER } else { c };
+    message.chars().take(MESSAGE_LIMIT).map(harmless).collect()
 }
 
 /// An upper bound on the distance between two hosts, or `None` if a host has no agent.

@@ -1,7 +1,8 @@
 //! What a checkpoint holds, and when one is taken.
 //!
 //! A resumed job makes all its calls again. Agreements are simply repeated. Runs that had ended
-//! only put their agents in their last state, and the run that was under way goes on.
+//! only put their agents in their last state, and the run that was under way goes on. So does a run
+//! that had ended at its round limit, if it is now allowed more.
 
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
@@ -49,6 +50,12 @@ pub struct SavedAgent {
 pub trait SnapshotStore: Send {
     /// Stores `snapshot` durably.
     fn save(&mut self, snapshot: &Snapshot) -> Result<(), Cause>;
+
+    /// Every host has now stored its part of the oldest snapshot that was not yet confirmed. Only
+    /// now may earlier ones go.
+    fn confirm(&mut self) -> Result<(), Cause> {
+        Ok(())
+    }
 }
 
 /// The time between checkpoints when no number of rounds is given.
@@ -63,22 +70,23 @@ pub(super) struct Journal {
     ended: Vec<Phase>,
     /// The runs of a resumed job that it has not yet reached again.
     replay: VecDeque<Phase>,
+    /// For each save that is not yet confirmed, the exchange by which a host that failed to make
+    /// it would have been heard of.
+    unconfirmed: VecDeque<u64>,
+    /// Whether a run has gone on here, so that the job has got past the snapshot it resumed from.
+    advanced: bool,
     /// Whether the snapshot of a halt is taken. Later runs of the job have none to add.
     closed: bool,
 }
 
 impl Runtime {
-    /// Saves a snapshot `every` so many rounds, or else about once a minute, and at an interrupt
-    /// or the time limit.
-    pub fn checkpoint_to(
-        mut self,
-        store: impl SnapshotStore + 'static,
-        every: Option<u64>,
-    ) -> Self {
+    /// Saves a snapshot `every` so many rounds, or else about once a minute. It also saves at an
+    /// interrupt, at the time limit and in [`finish`](Self::finish). Call it before the first run,
+    /// with the same `every` on all hosts.
+    pub fn checkpoint_to(&mut self, store: impl SnapshotStore + 'static, every: Option<u64>) {
         self.journal.store = Some(Box::new(store));
         self.journal.every = every;
         self.journal.last_save = Some(Instant::now());
-        self
     }
 
     /// Goes on from `snapshot`, which holds the hosted agents. Call it before the first run.
@@ -90,8 +98,14 @@ impl Runtime {
     pub(super) fn open_phase<A: Agent>(
         &mut self,
         agents: &mut [A],
+        max_rounds: u64,
     ) -> Result<Option<Phase>, Error> {
-        let Some(phase) = self.journal.replay.pop_front() else { return Ok(None) };
+        let Some(mut phase) = self.journal.replay.pop_front() else { return Ok(None) };
+        if phase.ending == Some(Ending::RoundLimit) && phase.rounds < max_rounds {
+            // Later runs may have built on where this one stopped, so they start again.
+            phase.ending = None;
+            self.journal.replay.clear();
+        }
         if !phase.agents.iter().map(|saved| &saved.id).eq(&self.hosts.hosted) {
             return Err(Error::Checkpoint(
                 "the checkpoint holds other agents than this host".into(),
@@ -114,27 +128,46 @@ impl Runtime {
     /// Whether all hosts save at this round. `moved` is false before a run's first round here.
     pub(super) fn save_is_due(&mut self, halting: bool, moved: bool) -> bool {
         let journal = &mut self.journal;
-        let late = journal.last_save.is_some_and(|last| last.elapsed() >= DEFAULT_INTERVAL);
-        if journal.every.is_none() && self.hosts.host == 0 && late {
+        let Some(last_save) = journal.last_save.filter(|_| !journal.closed) else { return false };
+        if journal.every.is_none() && last_save.elapsed() >= DEFAULT_INTERVAL {
             self.control.propose_save();
         }
         let counted = moved && journal.every.is_some_and(|every| self.rounds.is_multiple_of(every));
-        let due = (self.control.take_save() || counted || halting) && !journal.closed;
-        journal.closed |= halting;
-        due && journal.store.is_some() && journal.replay.is_empty()
+        (journal.advanced, journal.closed) = (true, halting);
+        self.control.take_save() || counted || halting
     }
 
     /// Saves the ended runs, and `current` after them.
-    pub(super) fn save(&mut self, current: Phase) -> Result<(), Error> {
-        let Journal { store: Some(store), ended, last_save, .. } = &mut self.journal else {
+    pub(super) fn save(&mut self, current: Option<Phase>) -> Result<(), Error> {
+        let journal = &mut self.journal;
+        let Some(store) = &mut journal.store else { return Ok(()) };
+        let ended = journal.ended.len();
+        let mut snapshot =
+            Snapshot { round: self.rounds, phases: std::mem::take(&mut journal.ended) };
+        snapshot.phases.extend(current);
+        let saved = store.save(&snapshot);
+        snapshot.phases.truncate(ended);
+        (journal.ended, journal.last_save) = (snapshot.phases, Some(Instant::now()));
+        journal.unconfirmed.push_back(self.control.exchanges + self.hosts.hops);
+        saved.map_err(Error::Checkpoint)
+    }
+
+    /// Saves the ended runs, unless the newest snapshot has them all or is that of a halt.
+    pub(super) fn save_at_end(&mut self) -> Result<(), Error> {
+        let due = std::mem::take(&mut self.journal.advanced) && !self.journal.closed;
+        if due { self.save(None) } else { Ok(()) }
+    }
+
+    /// Tells the store which saves all hosts are now known to have made. A host saves before its
+    /// next exchange, and word of a failure travels one host further in each.
+    pub(super) fn confirm_saves(&mut self) -> Result<(), Error> {
+        let Journal { store: Some(store), unconfirmed, .. } = &mut self.journal else {
             return Ok(());
         };
-        let mut snapshot = Snapshot { round: self.rounds, phases: std::mem::take(ended) };
-        snapshot.phases.push(current);
-        let saved = store.save(&snapshot);
-        snapshot.phases.pop();
-        (*ended, *last_save) = (snapshot.phases, Some(Instant::now()));
-        saved.map_err(Error::Checkpoint)
+        while unconfirmed.pop_front_if(|due| *due <= self.control.exchanges).is_some() {
+            store.confirm().map_err(Error::Checkpoint)?;
+        }
+        Ok(())
     }
 
     /// Keeps an ended run for later snapshots.

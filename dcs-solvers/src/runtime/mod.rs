@@ -47,6 +47,7 @@ mod agent;
 mod agree;
 mod control;
 mod driver;
+mod finite;
 mod frame;
 mod hosts;
 mod journal;
@@ -61,6 +62,7 @@ use dcs_graph::Graph;
 
 pub use agent::{Agent, AgentError, Flow};
 pub use driver::{Ending, Run};
+pub use frame::frame_kind;
 pub use hosts::Transport;
 pub use journal::{Phase, SavedAgent, Snapshot, SnapshotStore};
 pub use mail::{Inbox, Outbox};
@@ -172,6 +174,16 @@ impl Runtime {
     pub fn bytes(&mut self) -> Result<u64, Error> {
         let own = self.bytes;
         self.total(own)
+    }
+
+    /// Ends the job. It saves a last checkpoint, if checkpoints are on, and returns `Ok` only if
+    /// every host has come this far.
+    pub fn finish(&mut self) -> Result<(), Error> {
+        let result = self.save_at_end().and_then(|()| {
+            self.hosts.close(&mut self.control)?;
+            self.confirm_saves()
+        });
+        self.announce(result)
     }
 
     /// Tells the other hosts that this one cannot go on. Their current call returns
