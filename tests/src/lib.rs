@@ -1,6 +1,8 @@
 //! The theorems as property tests, across crates.
 
 pub mod conic;
+mod hosts;
 mod reference;
 
+pub use hosts::{Channels, on_hosts, on_hosts_through};
 pub use reference::{Optimum, Reference};

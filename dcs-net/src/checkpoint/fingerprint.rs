@@ -40,8 +40,9 @@ impl Fingerprint {
         };
         let mut names = saved.keys().filter(|&name| self.settings.contains_key(name));
         let differs = |name: &&String| saved.get(*name) != self.settings.get(*name);
-        let name =
-            names.find(differs).or_else(|| saved.keys().chain(self.settings.keys()).find(differs))?;
+        let name = names
+            .find(differs)
+            .or_else(|| saved.keys().chain(self.settings.keys()).find(differs))?;
         Some(format!("{}, but this job has {}", show(saved, name), show(&self.settings, name)))
     }
 }

@@ -46,7 +46,9 @@ impl Holdings {
         for (k, Part { path, header, .. }) in parts.iter().enumerate() {
             let refuse = |cause: String, what: &str| {
                 let (path, help) = (path.display(), "or start again in another folder");
-                Error::Input(format!("{path}: it was saved with {cause}; use the same {what}, {help}"))
+                Error::Input(format!(
+                    "{path}: it was saved with {cause}; use the same {what}, {help}"
+                ))
             };
             if let Some(difference) = fingerprint.difference(&header.settings) {
                 return Err(refuse(difference, "settings"));

@@ -196,7 +196,8 @@ impl Hosts {
 
 /// A message between hosts, cut short and with nothing in it that a terminal would act on.
 fn printable(message: &str) -> String {
-    let harmless = |c: char| if c.is_control() && c != '\n' { char::REPLACEMENT_CHARACTER } else { c };
+    let harmless =
+        |c: char| if c.is_control() && c != '\n' { char::REPLACEMENT_CHARACTER } else { c };
     message.chars().take(MESSAGE_LIMIT).map(harmless).collect()
 }
 
