@@ -1,6 +1,51 @@
 //! Losses and exact, finite-sum and expectation subgradient oracles.
+//!
+//! An [`Oracle`] gives a subgradient of a convex objective, or an unbiased sample of one.
+//!
+//! | objective | oracle |
+//! |---|---|
+//! | any function with a subgradient | [`Exact`] |
+//! | a sum of terms | [`FiniteSum`] |
+//! | a [`loss`] on the rows of a [`Dataset`] | [`LinearModel`] |
+//! | an expectation | [`Expectation`] from a sampler, [`Streamed`] from an iterator |
+//!
+//! ```
+//! use dcs_oracle::{FiniteSum, Oracle, Stream};
+//!
+//! // Σⱼ |x − cⱼ| is least at the median. Each call looks at one term.
+//! let readings = [1.0, 2.0, 50.0];
+//! let terms = FiniteSum::new(1, 3, |j, x, slope| slope[0] = (x[0] - readings[j]).signum());
+//! let mut oracle = terms.batch(1)?.counted();
+//!
+//! let (mut x, mut slope, mut stream) = ([0.0], [0.0], Stream::for_agent(0, 0));
+//! for t in 1..=5000 {
+//!     oracle.subgradient(&x, &mut stream, &mut slope)?;
+//!     x[0] -= slope[0] / t as f64;
+//! }
+//! assert!((x[0] - 2.0).abs() < 0.05);
+//! assert_eq!(oracle.calls(), 5000);
+//! # Ok::<(), dcs_oracle::Error>(())
+//! ```
 
+mod combine;
+mod constants;
 mod error;
+mod exact;
+mod expectation;
+mod finite_sum;
+mod linear_model;
 pub mod loss;
+mod oracle;
+mod sampling;
+mod streamed;
 
+pub use combine::Counted;
+pub use constants::Constants;
+pub use dcs_core::{Dataset, Norm, Row, Rows, RowsBuilder, Stream};
 pub use error::Error;
+pub use exact::Exact;
+pub use expectation::Expectation;
+pub use finite_sum::FiniteSum;
+pub use linear_model::{LinearModel, SampledRows};
+pub use oracle::Oracle;
+pub use streamed::Streamed;

@@ -1,0 +1,157 @@
+mod constants;
+mod sampled_rows;
+
+use std::sync::Arc;
+
+use dcs_core::kernels;
+
+pub use sampled_rows::SampledRows;
+
+use crate::error::{at_least_one, fits, not_negative};
+use crate::loss::Loss;
+use crate::sampling::Sampling;
+use crate::{Constants, Dataset, Error, Norm, Oracle, Stream};
+
+/// The oracle of weight·Σⱼ ℓ(⟨aⱼ, x⟩ + b, yⱼ) + (l2/2)‖x‖² + l1‖x‖₁, over rows aⱼ and labels yⱼ.
+///
+/// At first it is the exact oracle of the mean loss, with no penalty and no intercept b.
+///
+/// ```
+/// use dcs_oracle::loss::Hinge;
+/// use dcs_oracle::{Dataset, LinearModel, Oracle};
+///
+/// let data = Dataset::from_slices(&[[2.0], [-1.0]], &[1.0, -1.0])?;
+/// let oracle = LinearModel::new(&data, Hinge)?.intercept(true).l2(2.0)?.batch(1)?;
+/// assert_eq!(oracle.value(&[0.5, 0.0]), Some(0.5));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct LinearModel<'a> {
+    data: &'a Dataset,
+    loss: Arc<dyn Loss>,
+    weight: f64,
+    l2: f64,
+    l1: f64,
+    intercept: bool,
+    sampling: Sampling,
+}
+
+impl<'a> LinearModel<'a> {
+    /// The mean of `loss` over `data`, which has at least one row.
+    pub fn new(data: &'a Dataset, loss: impl Loss + 'static) -> Result<Self, Error> {
+        Self::with_shared_loss(data, Arc::new(loss))
+    }
+
+    /// As [`new`](Self::new), for a loss that is chosen at run time.
+    pub fn with_shared_loss(data: &'a Dataset, loss: Arc<dyn Loss>) -> Result<Self, Error> {
+        let rows = at_least_one("the number of rows", data.rows().len())?;
+        let stray = data.labels().iter().position(|label| label.abs() != 1.0);
+        if let Some(row) = stray.filter(|_| loss.is_classifier()) {
+            return Err(Error::Label { row, label: data.labels()[row] });
+        }
+        let (weight, sampling) = (1.0 / rows as f64, Sampling::all(rows));
+        Ok(Self { data, loss, weight, l2: 0.0, l1: 0.0, intercept: false, sampling })
+    }
+
+    /// Gives each row's loss this weight, in place of one over the number of rows.
+    pub fn row_weight(self, weight: f64) -> Result<Self, Error> {
+        Ok(Self { weight: not_negative("the row weight", weight)?, ..self })
+    }
+
+    /// Sets the penalty (l2/2)‖x‖².
+    pub fn l2(self, l2: f64) -> Result<Self, Error> {
+        Ok(Self { l2: not_negative("l2", l2)?, ..self })
+    }
+
+    /// Sets the penalty l1·‖x‖₁.
+    pub fn l1(self, l1: f64) -> Result<Self, Error> {
+        Ok(Self { l1: not_negative("l1", l1)?, ..self })
+    }
+
+    /// Whether a point ends with an intercept b, which is not penalized.
+    pub fn intercept(self, intercept: bool) -> Self {
+        Self { intercept, ..self }
+    }
+
+    /// Draws `size` rows for each call, with replacement. The penalty stays exact.
+    pub fn batch(mut self, size: usize) -> Result<Self, Error> {
+        self.sampling.set_batch(size).map(|()| self)
+    }
+
+    /// Draws rows in proportion to `weights`, one for each call unless a batch size is given.
+    /// The rows' norms are a good choice.
+    pub fn importance(mut self, weights: &[f64]) -> Result<Self, Error> {
+        self.sampling.set_importance(weights).map(|()| self)
+    }
+
+    /// The weights and the intercept, which is 0 if there is none.
+    fn split<'p>(&self, point: &'p [f64]) -> (&'p [f64], f64) {
+        let (weights, rest) = point.split_at(self.data.rows().columns());
+        (weights, rest.first().copied().unwrap_or(0.0))
+    }
+
+    fn write_penalty_slope(&self, weights: &[f64], result: &mut [f64]) {
+        let (l2, l1) = (self.l2, self.l1);
+        kernels::vectorized(
+            #[inline(always)]
+            || {
+                for (slope, &x) in result.iter_mut().zip(weights) {
+                    *slope = l2 * x + if x == 0.0 { 0.0 } else { l1.copysign(x) };
+                }
+            },
+        );
+    }
+}
+
+impl Oracle for LinearModel<'_> {
+    fn dimension(&self) -> usize {
+        self.data.rows().columns() + usize::from(self.intercept)
+    }
+
+    fn subgradient(
+        &mut self,
+        x: &[f64],
+        stream: &mut Stream,
+        result: &mut [f64],
+    ) -> Result<(), Error> {
+        fits(self.dimension(), x, result)?;
+        let (weights, intercept) = self.split(x);
+        let (for_weights, for_intercept) = result.split_at_mut(weights.len());
+        self.write_penalty_slope(weights, for_weights);
+
+        let (rows, labels, loss) = (self.data.rows(), self.data.labels(), &*self.loss);
+        let mut total_slope = 0.0;
+        self.sampling.for_each(
+            stream,
+            #[inline(always)]
+            |j, factor| {
+                let row = rows.row(j);
+                let slope = loss.slope(row.dot(weights) + intercept, labels[j]);
+                if slope != 0.0 {
+                    let slope = slope * (factor * self.weight);
+                    row.add_to(for_weights, slope);
+                    total_slope += slope;
+                }
+            },
+        );
+        for_intercept.fill(total_slope);
+        Ok(())
+    }
+
+    fn value(&self, point: &[f64]) -> Option<f64> {
+        let (weights, intercept) = (point.len() == self.dimension()).then(|| self.split(point))?;
+        let pairs = self.data.rows().iter().zip(self.data.labels());
+        let losses =
+            pairs.map(|(row, &label)| self.loss.value(row.dot(weights) + intercept, label));
+        let ridge = self.l2 / 2.0 * kernels::dot(weights, weights);
+        Some(self.weight * losses.sum::<f64>() + ridge + self.l1 * Norm::L1.of(weights))
+    }
+
+    fn constants(&self, norm: Norm, radius: f64) -> Option<Constants> {
+        (radius >= 0.0).then(|| constants::of(self, norm, radius))
+    }
+
+    fn sampled_rows(&self) -> Option<SampledRows<'_>> {
+        SampledRows::of(self)
+    }
+}
