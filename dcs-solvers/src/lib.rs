@@ -1,7 +1,9 @@
 //! Decentralized convex optimization with no tuning and a proof of accuracy.
 
+pub mod bounds;
 mod error;
 mod model;
+pub mod plan;
 pub mod runtime;
 pub mod schedule;
 

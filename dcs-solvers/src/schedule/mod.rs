@@ -24,6 +24,7 @@ use std::sync::Arc;
 pub use constants::Constants;
 pub use step::{InnerStep, LocalSolve, Step};
 pub use theorem::Theorem;
+pub(crate) use theorem::{MOST_STEPS, round_up};
 
 use crate::Error;
 use crate::error::{positive, same_size};
@@ -133,7 +134,7 @@ impl Schedule {
     }
 
     /// Your own steps, for k = 1 to N. Each must be in range, but need not meet the paper's
-    /// conditions.
+    /// conditions: [`first_violation`](crate::bounds::first_violation) checks those.
     pub fn custom(local: LocalSolve, steps: impl IntoIterator<Item = Step>) -> Result<Self, Error> {
         if let LocalSolve::StronglyConvex { modulus } = local {
             positive("the modulus μ/C", modulus)?;

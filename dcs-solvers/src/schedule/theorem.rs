@@ -3,8 +3,8 @@ use std::fmt;
 use super::Constants;
 use crate::Error;
 
-/// The most inner steps that a theorem may ask for. Counts up to here are exact in an `f64`.
-const MOST_INNER_STEPS: f64 = (1u64 << 53) as f64;
+/// The most steps that a theorem may ask for. Counts up to here are exact in an `f64`.
+pub(crate) const MOST_STEPS: f64 = (1u64 << 53) as f64;
 
 /// A theorem of the paper that fixes all of a method's parameters. It prints as `Theorem 2`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -45,32 +45,42 @@ impl Theorem {
     }
 
     /// T_k for a run of `iterations` on `scale`·F. It is the same for every k.
-    pub(super) fn inner_steps(
+    pub(crate) fn printed_inner_steps(
         self,
         constants: &Constants,
         iterations: u64,
         scale: f64,
-    ) -> Result<u64, Error> {
+    ) -> Result<f64, Error> {
         let noise = if self.is_stochastic() { constants.noise } else { 0.0 };
         let spread = constants.agents as f64 * (constants.nonsmoothness.powi(2) + noise.powi(2))
             / constants.distance;
         let per_iteration = match self {
-            Self::Dpd => return Ok(1),
+            Self::Dpd => return Ok(1.0),
             Self::DcsConvex | Self::SdcsConvex => {
                 spread * (scale / constants.laplacian_norm).powi(2)
             }
-            // Both are r·max(4r, 1). Theorem 6 doubles the variance under the root of r.
+            // Both are r·max(4r, 1). Theorem 6 has twice as much under the root of r.
             Self::DcsStronglyConvex | Self::SdcsStronglyConvex => {
                 let factor = if self.is_stochastic() { 4.0 } else { 2.0 };
                 let ratio = (factor * spread).sqrt() / constants.modulus()?;
                 ratio * (4.0 * ratio).max(1.0)
             }
         };
-        let steps = round_up(per_iteration * iterations as f64).max(1.0);
-        if steps <= MOST_INNER_STEPS && !per_iteration.is_nan() {
+        Ok(round_up(per_iteration * iterations as f64).max(1.0))
+    }
+
+    /// The printed T_k, if it can be run.
+    pub(super) fn inner_steps(
+        self,
+        constants: &Constants,
+        iterations: u64,
+        scale: f64,
+    ) -> Result<u64, Error> {
+        let steps = self.printed_inner_steps(constants, iterations, scale)?;
+        if steps <= MOST_STEPS {
             return Ok(steps as u64);
         }
-        let cause = if constants.nonsmoothness.is_finite() && noise.is_finite() {
+        let cause = if steps.is_finite() {
             format!("asks for {steps:.1e} inner steps in each iteration, which cannot be run")
         } else {
             "needs finite constants M and σ to set the number of inner steps".into()
@@ -80,7 +90,7 @@ impl Theorem {
 }
 
 /// The ceiling, except that a whole number is not pushed up by the rounding of its own formula.
-fn round_up(value: f64) -> f64 {
+pub(crate) fn round_up(value: f64) -> f64 {
     let nearest = value.round();
     if value - nearest <= 16.0 * f64::EPSILON * value { nearest } else { value.ceil() }
 }
