@@ -1,6 +1,7 @@
 //! Decentralized convex optimization with no tuning and a proof of accuracy.
 
 pub mod bounds;
+mod auto;
 mod error;
 mod model;
 pub mod plan;

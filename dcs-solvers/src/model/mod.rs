@@ -138,7 +138,7 @@ impl Model {
     /// Fits the model on any runtime. `data` belongs to its [hosted](Runtime::hosted) agents.
     pub fn fit_on(&self, runtime: &mut Runtime, data: &[Dataset]) -> Result<Fit, Error> {
         let fit = self.problem(runtime.hosted(), data).and_then(|problem| match &self.method {
-            Method::Auto => Err(Error::Input(format!("no method fits {problem:?} yet"))),
+            Method::Auto => crate::auto::fit(self, &problem, runtime, data),
         });
         runtime.announce(fit)
     }

@@ -1,0 +1,135 @@
+//! The local solve: minimize f_i(x) + (σ/2)‖x − centre‖²_P, from the last solve's state.
+//!
+//! Every solver leaves one dual α for each row, from which the certificate is built.
+
+mod ascent;
+mod diagonal;
+mod newton;
+mod pins;
+mod rotated;
+
+use dcs_core::Stream;
+use dcs_oracle::loss::DualLoss;
+use serde::{Deserialize, Serialize};
+
+use super::design::Design;
+use super::matrix::{Matrix, triangle};
+use super::metric::SharedMetric;
+use super::regularizer::{Coupling, Regularizer};
+use super::tune::tune;
+use ascent::Ascent;
+use diagonal::Diagonal;
+use newton::Newton;
+use rotated::Rotated;
+
+/// One agent's share f_i of the objective.
+#[derive(Clone, Copy)]
+pub(super) struct Share<'a> {
+    pub design: Design<'a>,
+    pub loss: &'a dyn DualLoss,
+    /// 1/n: what each row's loss counts.
+    pub row_weight: f64,
+    /// r/m.
+    pub regularizer: Regularizer,
+    pub metric: &'a SharedMetric,
+}
+
+impl Share<'_> {
+    /// How many numbers a solver may keep to save time. With the duals, they take no more than
+    /// the rows do, or else a fixed multiple of the dimension.
+    fn spare_numbers(&self) -> usize {
+        let rows = self.design.rows;
+        let room = (rows.storage_bytes() * 4 / 5).saturating_sub(48 * rows.len());
+        (room / size_of::<f64>()).max(64 * self.design.dimension())
+    }
+}
+
+/// How exactly the local problem is solved.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Accuracy {
+    /// Enough to cut the last solve's error by a good factor.
+    Sufficient,
+    /// To rounding.
+    Full,
+}
+
+/// All that one solve hands to the next.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct LocalState {
+    /// x⁺, as a centred point.
+    pub point: Vec<f64>,
+    /// α, one for each row.
+    pub duals: Vec<f64>,
+    /// A subgradient at x⁺ of the regularizer's kinks.
+    pub forces: Vec<f64>,
+    /// ν: the multiplier of the set's coupling.
+    multiplier: f64,
+    /// Ãᵀα/n, in the solver's own coordinates.
+    pull: Vec<f64>,
+    newton: Option<NewtonState>,
+    stream: Stream,
+    /// How many times a row has been used.
+    pub visits: u64,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+struct NewtonState {
+    /// The point at which α is minus the losses' slopes.
+    anchor: Vec<f64>,
+    /// B with B·Bᵀ = H⁻¹, for a recent Hessian H.
+    factor: Matrix,
+    /// The σ within that Hessian.
+    stiffness: f64,
+}
+
+impl LocalState {
+    pub fn new(design: Design<'_>, start: &[f64], stream: Stream) -> Self {
+        Self {
+            point: start.to_vec(),
+            duals: vec![0.0; design.rows.len()],
+            forces: vec![0.0; design.columns()],
+            multiplier: 0.0,
+            pull: vec![0.0; start.len()],
+            newton: None,
+            stream,
+            visits: 0,
+        }
+    }
+
+    /// Whether a restored state has the sizes of `design`.
+    pub fn fits(&self, design: Design<'_>) -> bool {
+        let size = design.dimension();
+        [self.point.len(), self.pull.len(), self.duals.len(), self.forces.len()]
+            == [size, size, design.rows.len(), design.columns()]
+            && self
+                .newton
+                .as_ref()
+                .is_none_or(|n| n.anchor.len() == size && n.factor.is_lower(size))
+    }
+}
+
+/// A solver holds only scratch space and caches, which never change a result.
+pub(super) trait LocalSolver: Send {
+    /// Moves `state` to the minimizer for this `centre` and σ = `stiffness`.
+    fn solve(&mut self, state: &mut LocalState, centre: &[f64], stiffness: f64);
+}
+
+/// The fastest solver that suits `share`, whose loss has the given typical `curvature`.
+pub(super) fn solver<'a>(
+    share: Share<'a>,
+    curvature: f64,
+    accuracy: Accuracy,
+) -> Box<dyn LocalSolver + 'a> {
+    // Newton's method needs a loss that is not nearly kinked, and room for a Hessian.
+    let smooth =
+        share.loss.max_curvature().is_some_and(|most| most <= tune!("SHARP", 20.0) * curvature);
+    let roomy = triangle(share.design.dimension()) <= share.spare_numbers();
+    let round = matches!(share.regularizer.coupling, Coupling::Ball(_));
+    if share.metric.is_full() && smooth && roomy && !round {
+        return Box::new(Newton::new(share));
+    }
+    match share.metric.rotation() {
+        Some(rotation) => Box::new(Ascent::new(share, Rotated::new(share, rotation), accuracy)),
+        None => Box::new(Ascent::new(share, Diagonal::new(share), accuracy)),
+    }
+}

@@ -1,0 +1,123 @@
+//! What the root derives from the pooled moments, and sends to all before the first iteration.
+
+use dcs_core::Dataset;
+use dcs_graph::Graph;
+use serde::{Deserialize, Serialize};
+
+use super::matrix::Matrix;
+use super::moments::Moments;
+use super::outer::Network;
+use super::regularizer::Regularizer;
+use super::tune::tune;
+use crate::model::Problem;
+use crate::runtime::Runtime;
+use crate::{Error, Metric};
+
+/// The Gram matrix is shared up to this many columns. Past it, its size outweighs its use.
+pub(super) const MAX_GRAM_COLUMNS: usize = 500;
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Setup {
+    /// n.
+    pub rows: f64,
+    /// μ: the columns' means. It is empty if there is no intercept.
+    pub means: Vec<f64>,
+    /// The diagonal of G.
+    pub variances: Vec<f64>,
+    /// G = ÃᵀÃ/n without the intercept's row, if it is shared.
+    pub gram: Option<Matrix>,
+    /// What the metric P adds to the diagonal of G.
+    pub ridge: Vec<f64>,
+    /// The first centred intercept.
+    pub level: f64,
+    /// The loss of a prediction that is off by the labels' spread.
+    pub typical_loss: f64,
+    /// c: the loss's typical curvature.
+    pub curvature: f64,
+    pub network: Network,
+}
+
+impl Setup {
+    /// One trip up and down the spanning tree.
+    pub fn agree(
+        runtime: &mut Runtime,
+        problem: &Problem,
+        metric: Metric,
+        data: &[Dataset],
+    ) -> Result<Self, Error> {
+        for (data, &agent) in data.iter().zip(runtime.hosted()) {
+            Moments::check_range(data, agent)?;
+        }
+        let with_gram = metric == Metric::Auto && problem.columns <= MAX_GRAM_COLUMNS;
+        let graph = runtime.graph().clone();
+        let setup = runtime.agree(
+            |place| Moments::of(&data[place], problem.intercept, with_gram),
+            Moments::merge,
+            |moments| Ok(Self::derive(moments, problem, &graph)),
+        )?;
+        let columns = problem.columns;
+        let fits = [setup.variances.len(), setup.ridge.len()] == [columns; 2]
+            && setup.means.len() == if problem.intercept { columns } else { 0 }
+            && setup.gram.as_ref().is_none_or(|gram| gram.is_lower(columns));
+        let misfit =
+            || Error::Input("the root's set-up is for another model or other columns".into());
+        fits.then_some(setup).ok_or_else(misfit)
+    }
+
+    fn derive(moments: Moments, problem: &Problem, graph: &Graph) -> Self {
+        let Moments { rows, mut means, squares: mut variances, products: mut gram } = moments;
+        variances.iter_mut().for_each(|sum| *sum /= rows);
+        gram.iter_mut().flat_map(Matrix::values_mut).for_each(|sum| *sum /= rows);
+        let (label_mean, label_variance) = (means.pop().unwrap_or(0.0), variances.pop());
+
+        let loss = &problem.loss;
+        let (level, spread, typical_loss) = if loss.is_classifier() {
+            (0.0, 1.0, loss.value(0.0, 1.0))
+        } else {
+            let choices = [label_variance.unwrap_or(0.0).sqrt(), label_mean.abs()];
+            let spread = choices.into_iter().find(|&spread| spread > 0.0).unwrap_or(1.0);
+            (label_mean, spread, loss.value(0.0, spread).max(loss.value(0.0, -spread)))
+        };
+        let curvature = loss.typical_curvature(spread);
+        let regularizer = Regularizer::new(problem, rows);
+        let ridge = ridge(&variances, &means, &regularizer, curvature, spread, gram.is_some());
+        let network = Network::of(graph);
+        Self { rows, means, variances, gram, ridge, level, typical_loss, curvature, network }
+    }
+
+    /// The mean square of column `k` as it is stored, before any centring.
+    pub fn mean_square(&self, k: usize) -> f64 {
+        self.variances[k] + self.means.get(k).map_or(0.0, |mean| mean * mean)
+    }
+}
+
+/// The curvature that the regularizer adds to each weight, in units of the loss's.
+fn ridge(
+    variances: &[f64],
+    means: &[f64],
+    regularizer: &Regularizer,
+    curvature: f64,
+    spread: f64,
+    full: bool,
+) -> Vec<f64> {
+    let reach = regularizer.reach();
+    // A weight that cannot move the predictions within its set is ruled by the set.
+    let of_set =
+        if reach > 0.0 { (tune!("SET", 0.1) * spread / reach).powi(2).min(1e100) } else { 0.0 };
+    // A little of the diagonal keeps dependent columns apart. Kinks need more, or weights that
+    // rest on them would be slow to settle.
+    let apart = if full && regularizer.has_kinks() { tune!("TAU", 1e-3) } else { 1e-9 };
+    let least = variances.iter().copied().filter(|&v| v > 0.0).fold(1.0, f64::min);
+    let ridge = |(k, &variance): (usize, &f64)| {
+        let of_l1 = tune!("L1R", 1.0) * regularizer.l1 * variance.sqrt() / spread;
+        let sum = (regularizer.l2 + of_l1) / curvature + of_set + apart * variance;
+        // Centring leaves rounding errors in proportion to the mean, which must not be amplified.
+        let noise = 1e-20 * means.get(k).map_or(0.0, |mean| mean * mean);
+        if variance > 0.0 {
+            sum + noise
+        } else {
+            (1e12 * noise + if sum > 0.0 { sum } else { least }).max(1e-200)
+        }
+    };
+    variances.iter().enumerate().map(ridge).collect()
+}
