@@ -95,3 +95,15 @@ pub(crate) fn not_negative(name: &'static str, value: f64) -> Result<f64, Error>
 pub(crate) fn same_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
     if expected == found { Ok(()) } else { Err(Error::Size { what, expected, found }) }
 }
+
+impl From<dcs_prox::Error> for Error {
+    fn from(cause: dcs_prox::Error) -> Self {
+        Error::Input(cause.to_string())
+    }
+}
+
+impl From<dcs_oracle::Error> for Error {
+    fn from(cause: dcs_oracle::Error) -> Self {
+        Error::Input(cause.to_string())
+    }
+}

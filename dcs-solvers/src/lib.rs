@@ -4,6 +4,7 @@ pub mod bounds;
 mod auto;
 mod error;
 mod model;
+pub mod paper;
 pub mod plan;
 pub mod runtime;
 pub mod schedule;

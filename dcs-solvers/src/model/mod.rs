@@ -2,8 +2,10 @@
 
 mod constraint;
 mod fit;
+pub(crate) mod fixed;
 mod problem;
 mod settings;
+mod share;
 
 use std::sync::Arc;
 
@@ -17,6 +19,7 @@ pub(crate) use problem::Problem;
 
 use crate::Error;
 use crate::error::{not_negative, same_size};
+use crate::paper::{SlidingMethod, SlidingOptions};
 use crate::runtime::Runtime;
 
 /// The method that fits a [`Model`].
@@ -26,6 +29,10 @@ pub enum Method {
     /// The method that needs no tuning and proves its accuracy.
     #[default]
     Auto,
+    /// The paper's communication sliding, with exact subgradients.
+    Dcs(SlidingOptions),
+    /// The paper's communication sliding, with sampled rows.
+    Sdcs(SlidingOptions),
 }
 
 /// What the agents share at the set-up of [`Method::Auto`], to measure their steps with.
@@ -139,6 +146,8 @@ impl Model {
     pub fn fit_on(&self, runtime: &mut Runtime, data: &[Dataset]) -> Result<Fit, Error> {
         let fit = self.problem(runtime.hosted(), data).and_then(|problem| match &self.method {
             Method::Auto => crate::auto::fit(self, &problem, runtime, data),
+            Method::Dcs(how) => SlidingMethod::exact(how).fit(self, &problem, runtime, data),
+            Method::Sdcs(how) => SlidingMethod::sampled(how).fit(self, &problem, runtime, data),
         });
         runtime.announce(fit)
     }
@@ -148,6 +157,7 @@ impl Model {
         not_negative("l2", self.l2.unwrap_or(0.0))?;
         not_negative("l1", self.l1.unwrap_or(0.0))?;
         self.constraint.map(Constraint::check).transpose()?;
+        SlidingMethod::of(&self.method).map(SlidingMethod::check).transpose()?;
         if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             let range = "strictly between 0 and 1";
             return Err(Error::Setting { name: "the tolerance", value: self.tolerance, range });
