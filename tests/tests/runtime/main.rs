@@ -1,0 +1,7 @@
+//! The runtime on any layout of hosts: equal bits, failures, halts and checkpoints.
+
+mod checkpoints;
+mod faults;
+mod job;
+mod layouts;
+mod resume;
