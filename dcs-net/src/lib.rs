@@ -1,5 +1,11 @@
 //! DCS agents in separate processes: MPI, gRPC with mutual TLS, and checkpoints.
 
 mod checkpoint;
+#[cfg(feature = "mpi")]
+mod cluster;
+#[cfg(any(feature = "mpi", test))]
+mod placement;
 
 pub use checkpoint::Checkpoints;
+#[cfg(feature = "mpi")]
+pub use cluster::Cluster;

@@ -14,6 +14,8 @@ use dcs_solvers::runtime::Runtime;
 use dcs_solvers::{Error, Model};
 
 use fingerprint::Fingerprint;
+#[cfg(feature = "mpi")]
+pub(crate) use fingerprint::describe;
 use folder::Folder;
 use resume::{Holdings, Start};
 use store::Store;
