@@ -2,9 +2,11 @@
 
 mod error;
 pub mod limits;
+mod network;
 mod output;
 mod text;
 
 pub use error::{Error, ErrorKind};
+pub use network::{Network, Pairing};
 pub use output::OutputFile;
 pub use text::read_text;

@@ -8,3 +8,9 @@ pub const UNPACKED_RATIO: u64 = 250;
 
 /// The bytes that any compressed file may unpack to.
 pub const UNPACKED_FREE_BYTES: u64 = 8 << 20;
+
+/// The bytes of a network file, once unpacked. [`dcs_graph::Graph`] limits the nodes and edges.
+pub const NETWORK_BYTES: usize = 64 << 20;
+
+/// How deep the lists of a GML file or the elements of a GraphML file may nest.
+pub const NETWORK_NESTING: usize = 64;
