@@ -1,7 +1,7 @@
 //! Decentralized convex optimization with no tuning and a proof of accuracy.
 
-pub mod bounds;
 mod auto;
+pub mod bounds;
 mod error;
 mod model;
 pub mod paper;

@@ -164,11 +164,11 @@ impl Runtime {
         self.rounds += 1;
 
         let (graph, hosted) = (&self.graph, &self.hosts.hosted);
-        let (outboxes, bytes_sent) = (&post.outboxes, &post.bytes_sent);
+        let outboxes = &post.outboxes;
         let step = |(place, (agent, desk)): (usize, (&mut A, &mut Desk))| {
-            let (id, bytes_sent) = (hosted[place], bytes_sent[place]);
+            let id = hosted[place];
             let neighbours = graph.neighbours(id);
-            match agent.receive(&Inbox { agent: id, neighbours, outboxes, bytes_sent }) {
+            match agent.receive(&Inbox { agent: id, neighbours, outboxes }) {
                 Ok(Flow::Continue) => desk.fill(agent, neighbours),
                 Ok(Flow::Finished) => desk.outcome = Ok(None),
                 Err(cause) => desk.outcome = Err(cause),

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Outbox;
 use super::control::Proposals;
+use super::mail::PIECE;
 
 /// What is wrong with a frame, worded to follow "sent".
 pub(super) type Fault = &'static str;
@@ -108,9 +109,12 @@ impl<'a> Body<'a> {
 
     fn take_numbers(&mut self, into: &mut Vec<f64>) -> Result<(), Fault> {
         let (numbers, []) = self.take_bytes()?.as_chunks() else { return Err(MALFORMED) };
-        let start = into.len();
-        into.extend(numbers.iter().map(|bytes| f64::from_le_bytes(*bytes)));
-        if kernels::all_finite(&into[start..]) { Ok(()) } else { Err(NOT_FINITE) }
+        into.reserve(numbers.len());
+        numbers.chunks(PIECE).try_for_each(|piece| {
+            let start = into.len();
+            into.extend(piece.iter().map(|bytes| f64::from_le_bytes(*bytes)));
+            kernels::all_finite(&into[start..]).then_some(()).ok_or(NOT_FINITE)
+        })
     }
 
     /// Reads what [`put_outbox`] wrote.

@@ -4,6 +4,9 @@ use dcs_core::kernels;
 
 use super::AgentError;
 
+/// Long messages are copied in pieces of this many numbers, each checked while it is in the cache.
+pub(super) const PIECE: usize = 1024;
+
 /// What one agent sends in one round: numbers for all its neighbours, and notes for some.
 #[derive(Debug, Clone, Default)]
 pub struct Outbox {
@@ -11,20 +14,22 @@ pub struct Outbox {
     pub(super) note_values: Vec<f64>,
     /// Each note's addressee and its place in `note_values`.
     pub(super) notes: Vec<(usize, Range<usize>)>,
+    /// Whether a number in it is not finite.
+    spoiled: bool,
 }
 
 impl Outbox {
     /// Appends `values` to what every neighbour gets.
     #[inline]
     pub fn broadcast(&mut self, values: &[f64]) {
-        self.values.extend_from_slice(values);
+        self.spoiled |= !append_finite(&mut self.values, values);
     }
 
     /// Sends `values` to the neighbours `to` alone. A neighbour gets at most one note a round.
     pub fn note(&mut self, to: &[usize], values: &[f64]) {
         if !to.is_empty() && !values.is_empty() {
             let start = self.note_values.len();
-            self.note_values.extend_from_slice(values);
+            self.spoiled |= !append_finite(&mut self.note_values, values);
             self.notes.extend(to.iter().map(|&to| (to, start..start + values.len())));
         }
     }
@@ -33,11 +38,12 @@ impl Outbox {
         self.values.clear();
         self.note_values.clear();
         self.notes.clear();
+        self.spoiled = false;
     }
 
     /// Checks the messages and returns their bytes, counted once for each edge.
     pub(super) fn seal(&mut self, neighbours: &[usize]) -> Result<u64, AgentError> {
-        if !kernels::all_finite(&self.values) || !kernels::all_finite(&self.note_values) {
+        if self.spoiled {
             return Err(AgentError::new(
                 "its message holds NaN or an infinity; check the oracle, and scale down large \
                  values or steps",
@@ -67,7 +73,6 @@ pub struct Inbox<'a> {
     pub(super) neighbours: &'a [usize],
     /// Indexed by agent. Only the neighbours' entries are shown.
     pub(super) outboxes: &'a [Outbox],
-    pub(super) bytes_sent: u64,
 }
 
 impl<'a> Inbox<'a> {
@@ -104,17 +109,21 @@ impl<'a> Inbox<'a> {
         Ok(())
     }
 
-    /// The bytes that this agent has sent in this run, this round included.
-    pub fn bytes_sent(&self) -> u64 {
-        self.bytes_sent
-    }
-
     fn outbox_of(&self, neighbour: usize) -> Result<&'a Outbox, AgentError> {
         match self.neighbours.binary_search(&neighbour) {
             Ok(_) => Ok(&self.outboxes[neighbour]),
             Err(_) => Err(AgentError::new(format!("agent {neighbour} is not its neighbour"))),
         }
     }
+}
+
+/// Appends `values`, and says whether all are finite.
+fn append_finite(target: &mut Vec<f64>, values: &[f64]) -> bool {
+    target.reserve(values.len());
+    values.chunks(PIECE).fold(true, |finite, piece| {
+        target.extend_from_slice(piece);
+        finite & kernels::all_finite(piece)
+    })
 }
 
 fn expect_length(values: &[f64], sender: usize, length: usize) -> Result<&[f64], AgentError> {

@@ -97,7 +97,7 @@ impl<'a> Watch<'a> {
         hosts.swap_outboxes(control, &mut outboxes)?;
         let square = |&agent: &usize| {
             let neighbours = graph.neighbours(agent);
-            let inbox = Inbox { agent, neighbours, outboxes: &outboxes, bytes_sent: 0 };
+            let inbox = Inbox { agent, neighbours, outboxes: &outboxes };
             let own = &outboxes[agent].values;
             let mut block = vec![0.0; own.len()];
             inbox.laplacian(own, &mut block).map_err(|cause| Error::Input(cause.to_string()))?;

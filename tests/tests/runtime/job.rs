@@ -58,7 +58,7 @@ impl Agent for Mixer {
         for &neighbour in inbox.neighbours() {
             pull[0] += inbox.note(neighbour)?.iter().sum::<f64>();
         }
-        let noise = self.stream.uniform() + inbox.bytes_sent() as f64;
+        let noise = self.stream.uniform();
         self.point = vec![(pull[0] + noise).sin(), (pull[1] - self.point[0]).cos()];
         self.rounds_left -= 1;
         Ok(if self.rounds_left == 0 { Flow::Finished } else { Flow::Continue })
