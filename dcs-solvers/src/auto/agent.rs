@@ -54,7 +54,7 @@ impl<'a> AutoAgent<'a> {
             relay: Relay::new(),
             checks: Checks::new(design),
         };
-        let solver = local::solver(share, setup.curvature, Accuracy::Sufficient);
+        let solver = local::solver(share, setup.smooth, Accuracy::Sufficient);
         Self {
             context,
             design,

@@ -115,7 +115,10 @@ impl Checks {
     fn starts_repair(&mut self, context: &Context<'_>, iteration: u64) -> bool {
         let (wanted, pause) = match Leeway::of(&*context.problem.loss) {
             Leeway::Even => (true, iteration / 20),
-            Leeway::Weighted => (self.bound_lags || tune!("ALWAYS", 0.0) > 0.0, iteration / 8),
+            Leeway::Weighted => (
+                self.bound_lags || tune!("ALWAYS", 0.0) > 0.0,
+                (iteration as f64 * tune!("PAUSE", 0.125)) as u64,
+            ),
         };
         let starts = wanted
             && context.setup.gram.is_some()
@@ -268,12 +271,11 @@ impl Checks {
         let mut bound = head[1];
         if !repaired.is_empty() {
             let weights = &candidate(better)[..design.columns()];
-            bound = bound.max(DualSums { values: repaired, setup }.bound(
-                regularizer,
-                total[0].recip(),
-                weights,
-                pull,
-            ));
+            let (cut, scaled) = repaired.split_at(repaired.len() / 2);
+            for (values, most) in [(cut, 1.0), (scaled, total[0].recip())] {
+                bound =
+                    bound.max(DualSums { values, setup }.bound(regularizer, most, weights, pull));
+            }
         }
         let residual =
             |kind: usize| losses[kind] / setup.rows - head[3 + 2 * kind] + head[4 + 2 * kind];
@@ -292,8 +294,9 @@ impl Checks {
             );
         }
         let (improved, objective, bound) = self.referee.keep_best(objectives[better], bound);
-        let lags = residual <= tune!("LAGRES", 1.0) * tolerance * objective
-            && objective - bound > tune!("LAG", 5.0) * tolerance * objective;
+        let lags = bound <= 0.0
+            || (residual <= tune!("LAGRES", 100.0) * tolerance * objective
+                && objective - bound > tune!("LAG", 2.0) * residual);
         let conclusion = self.referee.judge(context, iteration, residual);
         let code = Conclusion::ALL.iter().position(|known| Some(*known) == conclusion);
         let choice = if improved { better as f64 } else { -1.0 };
@@ -353,8 +356,7 @@ fn misfit() -> AgentError {
 
 /// Which α is repaired: the last for a smooth loss, the averaged for a kinked one.
 fn repaired_kind(context: &Context<'_>) -> usize {
-    let _ = context;
-    tune!("KIND", 0.0) as usize
+    usize::from(!context.setup.smooth)
 }
 
 /// How stiffly the root's prox step holds weight `k` to the network's mean.

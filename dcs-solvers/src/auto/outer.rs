@@ -29,7 +29,7 @@ impl Network {
             (norm, norm * ends as f64, graph.algebraic_connectivity())
         };
         let unit_step =
-            tune!("RHO", 0.05) / (agents * (connectivity * total_damping / agents).sqrt());
+            tune!("RHO", 0.15) / (agents * (connectivity * total_damping / agents).sqrt());
         Self { normalized_norm, total_damping, unit_step }
     }
 

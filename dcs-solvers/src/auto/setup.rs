@@ -1,6 +1,6 @@
 //! What the root derives from the pooled moments, and sends to all before the first iteration.
 
-use dcs_core::Dataset;
+use dcs_core::{Dataset, kernels};
 use dcs_graph::Graph;
 use serde::{Deserialize, Serialize};
 
@@ -30,8 +30,12 @@ pub(super) struct Setup {
     pub ridge: Vec<f64>,
     /// The first centred intercept.
     pub level: f64,
+    /// s: the labels' spread. It is 1 for a classifier.
+    pub spread: f64,
     /// The loss of a prediction that is off by the labels' spread.
     pub typical_loss: f64,
+    /// Whether the loss's curvature is nowhere far above c, so that Newton steps suit it.
+    pub smooth: bool,
     /// c: the loss's typical curvature.
     pub curvature: f64,
     pub network: Network,
@@ -80,9 +84,22 @@ impl Setup {
         };
         let curvature = loss.typical_curvature(spread);
         let regularizer = Regularizer::new(problem, rows);
-        let ridge = ridge(&variances, &means, &regularizer, curvature, spread, gram.is_some());
+        let ridge = ridge(&variances, &means, gram.as_ref(), &regularizer, curvature, spread);
+        let smooth = loss.max_curvature().is_some_and(|most| most <= 20.0 * curvature);
         let network = Network::of(graph);
-        Self { rows, means, variances, gram, ridge, level, typical_loss, curvature, network }
+        Self {
+            rows,
+            means,
+            variances,
+            gram,
+            ridge,
+            level,
+            spread,
+            typical_loss,
+            curvature,
+            smooth,
+            network,
+        }
     }
 
     /// The mean square of column `k` as it is stored, before any centring.
@@ -95,22 +112,25 @@ impl Setup {
 fn ridge(
     variances: &[f64],
     means: &[f64],
+    gram: Option<&Matrix>,
     regularizer: &Regularizer,
     curvature: f64,
     spread: f64,
-    full: bool,
 ) -> Vec<f64> {
     let reach = regularizer.reach();
     // A weight that cannot move the predictions within its set is ruled by the set.
     let of_set =
         if reach > 0.0 { (tune!("SET", 0.1) * spread / reach).powi(2).min(1e100) } else { 0.0 };
-    // A little of the diagonal keeps dependent columns apart. Kinks need more, or weights that
+    // A trace of the diagonal keeps dependent columns apart. Kinks need far more, or weights that
     // rest on them would be slow to settle.
-    let apart = if full && regularizer.has_kinks() { tune!("TAU", 1e-3) } else { 1e-9 };
+    let distinct =
+        gram.filter(|_| regularizer.has_kinks()).map(|gram| distinct_shares(gram, variances));
+    let apart =
+        |k: usize| distinct.as_ref().map_or(1e-9, |shares| 1e-7 + tune!("TAU", 0.5) * shares[k]);
     let least = variances.iter().copied().filter(|&v| v > 0.0).fold(1.0, f64::min);
     let ridge = |(k, &variance): (usize, &f64)| {
         let of_l1 = tune!("L1R", 1.0) * regularizer.l1 * variance.sqrt() / spread;
-        let sum = (regularizer.l2 + of_l1) / curvature + of_set + apart * variance;
+        let sum = (regularizer.l2 + of_l1) / curvature + of_set + apart(k) * variance;
         // Centring leaves rounding errors in proportion to the mean, which must not be amplified.
         let noise = 1e-20 * means.get(k).map_or(0.0, |mean| mean * mean);
         if variance > 0.0 {
@@ -120,4 +140,27 @@ fn ridge(
         }
     };
     variances.iter().enumerate().map(ridge).collect()
+}
+
+/// The share of each column's variance that is not along the direction which most columns have
+/// in common. Without centring that direction is their means, which can dwarf all the rest.
+fn distinct_shares(gram: &Matrix, variances: &[f64]) -> Vec<f64> {
+    let scales: Vec<f64> =
+        variances.iter().map(|&v| if v > 0.0 { v.sqrt().recip() } else { 0.0 }).collect();
+    let (mut common, mut strength) = (vec![1.0; scales.len()], 0.0);
+    for _ in 0..30 {
+        // Power iteration on the matrix of correlations.
+        let image = |k: usize| {
+            common
+                .iter()
+                .zip(&scales)
+                .enumerate()
+                .map(|(i, (x, scale))| gram.symmetric(k, i) * scale * x)
+                .sum::<f64>()
+        };
+        common = scales.iter().enumerate().map(|(k, scale)| scale * image(k)).collect();
+        strength = kernels::norm(&common);
+        kernels::scale(&mut common, strength.max(1e-100).recip());
+    }
+    common.iter().map(|x| (1.0 - strength * x * x).max(0.0)).collect()
 }

@@ -70,32 +70,34 @@ impl<C: Coordinates> LocalSolver for Ascent<'_, C> {
     fn solve(&mut self, state: &mut LocalState, centre: &[f64], stiffness: f64) {
         let (screens, passes, reduction) = match self.accuracy {
             Accuracy::Sufficient => {
-                (tune!("SCREENS", 2.0) as usize, tune!("PASSES", 20.0) as usize, tune!("RED", 0.01))
+                (tune!("SCREENS", 4.0) as usize, tune!("PASSES", 20.0) as usize, tune!("RED", 0.1))
             }
             Accuracy::Full => (200, 50, 1e-22),
         };
         let budget = match self.accuracy {
             Accuracy::Sufficient => {
-                (tune!("BUDGET", 2.0) * self.share.design.rows.stored_values() as f64
+                (tune!("BUDGET", 1.5) * self.share.design.rows.stored_values() as f64
                     + tune!("BASE", 20000.0)) as usize
             }
             Accuracy::Full => usize::MAX,
         };
+        let more = if self.accuracy == Accuracy::Full { reduction } else { tune!("MORE", 0.5) };
         self.coordinates.begin(state, centre, stiffness);
         let mut largest = self.coordinates.settle(state);
         for screening in 0..screens {
             self.screen(state);
-            let (mut work, mut made) = (0, 0);
+            let (mut work, mut made, mut found) = (0, 0, 0.0);
             loop {
                 work += self.coordinates.focus(&self.working);
                 let gain = self.pass(state);
                 largest = largest.max(gain);
+                found += gain;
                 made += 1;
                 if !(gain > reduction * largest) || made == passes || work >= budget {
                     break;
                 }
             }
-            if screening > 0 && made == 1 && work < budget {
+            if (screening > 0 || tune!("ONCE", 0.0) > 0.0) && !(found > more * largest) {
                 break;
             }
         }

@@ -114,15 +114,12 @@ pub(super) trait LocalSolver: Send {
     fn solve(&mut self, state: &mut LocalState, centre: &[f64], stiffness: f64);
 }
 
-/// The fastest solver that suits `share`, whose loss has the given typical `curvature`.
+/// The fastest solver that suits `share`, given whether its loss is `smooth` enough for Newton steps.
 pub(super) fn solver<'a>(
     share: Share<'a>,
-    curvature: f64,
+    smooth: bool,
     accuracy: Accuracy,
 ) -> Box<dyn LocalSolver + 'a> {
-    // Newton's method needs a loss that is not nearly kinked, and room for a Hessian.
-    let smooth =
-        share.loss.max_curvature().is_some_and(|most| most <= tune!("SHARP", 20.0) * curvature);
     let roomy = triangle(share.design.dimension()) <= share.spare_numbers();
     let round = matches!(share.regularizer.coupling, Coupling::Ball(_));
     if share.metric.is_full() && smooth && roomy && !round {

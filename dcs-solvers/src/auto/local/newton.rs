@@ -161,13 +161,13 @@ impl LocalSolver for Newton<'_> {
             self.read_rows(state, &anchor);
             NewtonState { factor: Matrix::lower(anchor.len()), anchor, stiffness: 0.0 }
         });
-        let drift = tune!("DRIFT", 1.5);
+        let drift = tune!("DRIFT", 2.0);
         if !(stiffness < drift * newton.stiffness && newton.stiffness < drift * stiffness) {
             self.refresh_hessian(state, &mut newton, stiffness);
         }
         self.update_gradient(state, &newton.anchor, centre, stiffness);
         let mut decrement = self.find_step(state, &newton);
-        let enough = tune!("NRED", 0.09) * decrement;
+        let enough = tune!("NRED", 0.05) * decrement;
         // Below this the gradient is rounding error, and a new Hessian would not help.
         let size: f64 =
             newton.anchor.iter().zip(self.share.metric.diagonal()).map(|(x, p)| x * x * p).sum();

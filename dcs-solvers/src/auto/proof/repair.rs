@@ -16,34 +16,26 @@ use super::DualSums;
 /// The choice of W.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(in super::super) enum Leeway {
-    /// W = I, for regression. The root has ÃᵀÃ from the set-up.
+    /// W = I, for a loss whose α may be anything. The root has ÃᵀÃ from the set-up.
     Even,
-    /// A classifier's α must not change sign, so W shrinks with α, and ÃᵀWÃ has to be sent.
+    /// W shrinks to 0 at the ends of α's range, and ÃᵀWÃ has to be sent.
     Weighted,
 }
 
 impl Leeway {
     pub fn of(loss: &dyn DualLoss) -> Self {
-        if loss.is_classifier() || tune!("WEIGHTED", 0.0) > 0.0 {
-            Leeway::Weighted
-        } else {
-            Leeway::Even
-        }
+        let (low, high) = loss.dual_range(1.0);
+        if low.is_finite() || high.is_finite() { Leeway::Weighted } else { Leeway::Even }
     }
 
     fn weight(self, loss: &dyn DualLoss, dual: f64, label: f64) -> f64 {
         let (low, high) = loss.dual_range(label);
         match self {
             Leeway::Even => 1.0,
-            Leeway::Weighted if (high - low).is_infinite() => dual.abs(),
-            Leeway::Weighted => {
-                let room = ((dual - low) * (high - dual) / (high - low)).max(0.0);
-                if loss.max_curvature().is_some() {
-                    room
-                } else {
-                    room + tune!("WFLOOR", 0.01) * dual.abs()
-                }
+            Leeway::Weighted if (high - low).is_infinite() => {
+                (dual - low).min(high - dual).max(0.0)
             }
+            Leeway::Weighted => ((dual - low) * (high - dual) / (high - low)).max(0.0),
         }
     }
 
@@ -88,15 +80,21 @@ impl Leeway {
         let mut pull = Vec::new();
         sums.centred(design, &mut pull);
         let gram = self.gram(design, sums.setup, gram_sums);
+        let smooth = sums.setup.smooth;
         // u is the change in x that goes with the change in α, times the loss's curvature.
-        let curvature = if self == Leeway::Even { sums.setup.curvature } else { 1.0 };
+        let curvature = if self == Leeway::Even {
+            sums.setup.curvature
+        } else {
+            (if smooth { 1.0 } else { tune!("KAPPA", 100.0) }) / sums.setup.spread
+        };
         let system = System { gram, ridge: regularizer.l2 / curvature, regularizer, weights, pull };
         let direction = system.solve();
         if kernels::all_finite(&direction) { direction } else { vec![0.0; direction.len()] }
     }
 
-    /// Repairs `duals` and appends their sums. Returns the factor, at least 1, by which they
-    /// overshoot the loss's range: the network's α must be scaled down by the largest.
+    /// Repairs `duals`, and appends the sums of two ways to bring them back into the loss's range.
+    /// One cuts them off, which spoils the pull a little. The other scales all down: it returns the
+    /// factor, at least 1, by which they overshoot, and the network must use the largest.
     pub fn append_repaired(
         self,
         design: Design<'_>,
@@ -114,6 +112,7 @@ impl Leeway {
             *dual = if end == 0.0 { 0.0 } else { limit(moved, -1e140, 1e140) };
             overshoot = overshoot.max(*dual / end);
         }
+        DualSums::append(design, loss, |j| duals[j], message);
         let start = message.len();
         DualSums::append(design, loss, |j| duals[j] / overshoot, message);
         kernels::scale(&mut message[start..], overshoot);
