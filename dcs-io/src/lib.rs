@@ -1,5 +1,6 @@
 //! Data, network and model files for DCS.
 
+pub mod data;
 mod error;
 pub mod limits;
 mod network;

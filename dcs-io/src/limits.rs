@@ -14,3 +14,21 @@ pub const NETWORK_BYTES: usize = 64 << 20;
 
 /// How deep the lists of a GML file or the elements of a GraphML file may nest.
 pub const NETWORK_NESTING: usize = 64;
+
+/// The highest feature index of a LIBSVM file.
+pub const FEATURE_INDEX: u32 = 100_000_000;
+
+/// The columns of a table.
+pub const TABLE_COLUMNS: usize = 250_000;
+
+/// The different values of one text column.
+pub const CATEGORIES: usize = 10_000;
+
+/// The classes of a label.
+pub const CLASSES: usize = 1_000;
+
+/// The agents of one process, or the classes of a model, times the features.
+pub const WEIGHTS: u64 = 100_000_000;
+
+/// The values that standardizing or filling may add to one process's sparse rows.
+pub const ADDED_VALUES: u64 = 500_000_000;

@@ -1,0 +1,123 @@
+//! From the summary of all agents to their schema.
+
+use super::moments::Moments;
+use super::number::compare_names;
+use super::records::{Format, list};
+use super::schema::{Column, Features, Role, Scale};
+use super::summary::{Facts, Kind, check_weights};
+use super::{Recipe, Schema, Summary, Task};
+use crate::Error;
+use crate::error::quoted;
+use crate::limits::CLASSES;
+
+impl Summary {
+    /// The schema for the files of all agents, whose summaries this one has merged.
+    pub fn decide(self, recipe: &Recipe) -> Result<Schema, Error> {
+        if self.label_is_disputed {
+            let error = Error::mismatch("the files end in different columns");
+            return Err(error.with_help("name the label with --label"));
+        }
+        if let Some(name) = self.unmatched.first().and_then(|&place| recipe.treated().nth(place)) {
+            let names = list(self.columns.iter().map(|facts| &facts.name));
+            let error = Error::mismatch(format!("no file has a column {}", quoted(name)));
+            return Err(error.with_help(format!("the columns are {names}")));
+        }
+        let classes = self.classes(recipe)?;
+        let (rows, last_class_is_all_others) = (self.rows, recipe.negative.is_some());
+        let schema = Schema { rows, classes, last_class_is_all_others, features: self.features(recipe) };
+        if schema.width() == 0 {
+            let help = "each row needs a label and a feature; check the delimiter and --ignore";
+            return Err(Error::mismatch("the rows have labels but no features").with_help(help));
+        }
+        check_weights(schema.scores(), "classes", schema.width())?;
+        Ok(schema)
+    }
+
+    /// The classes in order, or none if the labels are numbers to predict.
+    fn classes(&self, recipe: &Recipe) -> Result<Vec<String>, Error> {
+        let label = self.label().ok_or_else(|| Error::mismatch("no column is the label"))?;
+        let refuse = |cause: &str, help: &str| {
+            let error = Error::mismatch(cause).with_help(help);
+            Err(if self.format == Format::Libsvm { error } else { error.in_column(&label.name) })
+        };
+        let are_words = matches!(label.kind, Kind::Words(_));
+        let mut classes: Vec<_> = self.classes.iter().flatten().cloned().collect();
+        classes.sort_by(|a, b| compare_names(a, b));
+
+        let are_classes = self.classes.is_some();
+        let repeat = are_words || classes.len() <= 2 || self.rows >= 3 * classes.len() as u64;
+        match (&recipe.negative, recipe.task) {
+            _ if label.kind == Kind::Empty => {
+                return refuse("no row has a label", "add the labels, or pass another --label");
+            }
+            (Some(negative), _) if !self.has_negative => {
+                let cause = format!("no row has the label {}", quoted(negative));
+                return refuse(&cause, "pass --negative one of the labels, spelled as in the data");
+            }
+            (Some(negative), _) if !are_classes => classes = vec![negative.clone(), format!("not {negative}")],
+            (Some(negative), _) => classes.insert(0, negative.clone()),
+            (None, Task::Regression) if are_words => {
+                let help = "use a classifier such as --loss logistic, or pass another --label";
+                return refuse("the labels are text, but this loss needs numbers", help);
+            }
+            (None, Task::Regression) => return Ok(Vec::new()),
+            (None, Task::Detect) if !are_words && !(are_classes && repeat) => return Ok(Vec::new()),
+            (None, _) if !are_classes => {
+                let cause = format!("the labels are not classes: they have fractions, or over {CLASSES} values");
+                return refuse(&cause, "use a loss such as squared, another --label, or --negative");
+            }
+            (None, _) => {}
+        }
+        if classes.len() < 2 {
+            let cause = format!("every row has the label {}", list(&classes));
+            return refuse(&cause, "a classifier needs rows of two classes; check the label column");
+        }
+        Ok(classes)
+    }
+
+    fn features(self, recipe: &Recipe) -> Features {
+        let rows = self.rows;
+        match self.format {
+            Format::Libsvm => {
+                let first_index = u32::from(!self.has_index_zero);
+                let moments = self.index_moments.iter().skip(first_index as usize);
+                let scales = moments.map(|moments| scale(moments.with_zeros(rows), rows)).collect();
+                let width = self.index_end.saturating_sub(first_index) as usize;
+                Features::Libsvm { first_index, width, scales }
+            }
+            Format::Table { header } => {
+                let columns = self.columns.into_iter().map(|facts| facts.column(rows, recipe));
+                Features::Table { header, columns: columns.collect() }
+            }
+        }
+    }
+}
+
+impl Facts {
+    fn column(self, rows: u64, recipe: &Recipe) -> Column {
+        let role = match self.kind {
+            _ if self.is_label => Role::Label,
+            Kind::Ignored => Role::Ignored,
+            Kind::Empty | Kind::Numbers(_) => {
+                let moments = self.moments.unwrap_or_default();
+                let fill = recipe.fill_with_mean.then_some(moments.mean);
+                Role::Number { fill, scale: recipe.standardize.then(|| scale(moments, rows)) }
+            }
+            Kind::Words(_) => {
+                let mut counted: Vec<_> = self.categories.into_iter().collect();
+                counted.sort_by(|a, b| compare_names(&a.0, &b.0));
+                let total = counted.iter().map(|(_, count)| *count as f64).sum::<f64>().max(1.0);
+                let shares = || counted.iter().map(|(_, count)| *count as f64 / total).collect();
+                let fill = recipe.fill_with_mean.then(shares);
+                Role::Text { categories: counted.into_iter().map(|(word, _)| word).collect(), fill }
+            }
+        };
+        Column { name: self.name, role }
+    }
+}
+
+/// The scale of a column of `rows` cells. Filled cells equal the mean, so they add no squares.
+fn scale(moments: Moments, rows: u64) -> Scale {
+    let deviation = (moments.squares / rows as f64).sqrt();
+    Scale { mean: moments.mean, deviation: if deviation > 0.0 { deviation } else { 1.0 } }
+}

@@ -1,0 +1,32 @@
+//! From each agent's own file to rows that all agents encode alike.
+//!
+//! 1. A [`Reader`] turns a LIBSVM file or a table into [`Records`], as a [`Recipe`] says.
+//! 2. Each agent makes a [`Summary`] of its records. Summaries merge, so they can travel up a
+//!    tree, and they hold no rows.
+//! 3. The merged summary decides one [`Schema`]: columns, categories, classes and scales.
+//! 4. Each agent [encodes](Schema::encode) its records by that schema.
+
+mod column;
+mod deal;
+mod decide;
+mod encode;
+mod libsvm;
+mod merge;
+mod moments;
+mod number;
+mod reader;
+mod recipe;
+mod records;
+mod schema;
+mod summary;
+mod table;
+#[cfg(test)]
+mod tests;
+
+pub use deal::Split;
+pub use number::DecimalMark;
+pub use reader::Reader;
+pub use recipe::{Recipe, Task};
+pub use records::Records;
+pub use schema::Schema;
+pub use summary::Summary;

@@ -1,0 +1,145 @@
+use std::io::Read;
+use std::path::Path;
+
+use super::column::Treatment;
+use super::{DecimalMark, Recipe, Records, Schema, libsvm, table};
+use crate::Error;
+use crate::limits::LINE_BYTES;
+use crate::text::{self, Lines};
+
+/// Reads LIBSVM files and tables, and tells them apart by their content.
+///
+/// It finds a table's delimiter, header and decimal mark by itself, and refuses where they are in
+/// doubt. Its settings are for those cases.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub struct Reader {
+    pub(super) header: Option<bool>,
+    pub(super) delimiter: Option<char>,
+    pub(super) decimal_mark: Option<DecimalMark>,
+}
+
+/// What a file is read for.
+#[derive(Clone, Copy)]
+pub(super) enum Purpose<'a> {
+    Fitting(&'a Recipe),
+    Predicting(&'a Schema),
+}
+
+/// The first lines of a file that are not blank, each with its number.
+pub(super) type Sample = [(u64, String)];
+
+impl Reader {
+    /// A reader that detects everything.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Says whether a table's first row names its columns.
+    pub fn header(self, header: bool) -> Self {
+        Self { header: Some(header), ..self }
+    }
+
+    /// Says that files are tables with this delimiter. A space stands for any run of blanks.
+    pub fn delimiter(self, delimiter: char) -> Self {
+        Self { delimiter: Some(delimiter), ..self }
+    }
+
+    /// Says how a table writes its numbers.
+    pub fn decimal_mark(self, mark: DecimalMark) -> Self {
+        Self { decimal_mark: Some(mark), ..self }
+    }
+
+    /// Reads a file, which may be packed with gzip or bzip2. The path `-` is standard input.
+    pub fn read(&self, path: impl AsRef<Path>, recipe: &Recipe) -> Result<Records, Error> {
+        self.open(path.as_ref(), Purpose::Fitting(recipe))
+    }
+
+    /// As [`read`](Self::read), from any source. Messages call it `name`.
+    pub fn parse(&self, name: &str, source: impl Read, recipe: &Recipe) -> Result<Records, Error> {
+        self.records(name, source, Purpose::Fitting(recipe))
+    }
+
+    pub(super) fn open(&self, path: &Path, purpose: Purpose) -> Result<Records, Error> {
+        let name = text::name_of(path);
+        self.records(&name, text::open(path).map_err(|error| error.in_file(&name))?, purpose)
+    }
+
+    pub(super) fn records(&self, name: &str, source: impl Read, purpose: Purpose) -> Result<Records, Error> {
+        let read = || {
+            let mut lines = Lines::new(source, LINE_BYTES)?;
+            let sample = lines.look_ahead(sample)?;
+            let labels_alone = purpose.takes_libsvm();
+            let is_libsvm = self.delimiter.is_none() && libsvm::recognize(&sample, labels_alone);
+            purpose.check_format(is_libsvm)?;
+            let records = match is_libsvm {
+                true => libsvm::read(name, &mut lines, purpose.label_treatment())?,
+                false => table::read(name, &mut lines, &sample, self, purpose)?,
+            };
+            if records.cells.is_empty() {
+                return Err(no_rows());
+            }
+            Ok(records)
+        };
+        read().map_err(|error| error.in_file(name))
+    }
+}
+
+pub(super) fn no_rows() -> Error {
+    Error::malformed("the file has no rows").with_help("check that this is the right file")
+}
+
+/// Enough of the first lines to tell the format by.
+fn sample(lines: &mut Lines) -> Result<Vec<(u64, String)>, Error> {
+    let (mut sample, mut bytes) = (Vec::new(), 0);
+    while sample.len() < 500 && bytes < 1 << 20 {
+        let Some(line) = lines.next()? else { break };
+        bytes += line.len() + 1;
+        if !line.trim_ascii().is_empty() {
+            let line = text::decode(line).into_owned();
+            sample.push((lines.number(), line));
+        }
+    }
+    let first = sample.first().ok_or_else(no_rows)?.1.trim();
+    let foreign = ["{\"", "[{", "<?xml", "<!DOCTYPE", "<html"];
+    if matches!(first, "{" | "[") || foreign.iter().any(|start| first.starts_with(start)) {
+        let error = Error::malformed("this is JSON, XML or HTML, not a table or a LIBSVM file");
+        return Err(error.with_help("check that this is the right file, or save it as CSV"));
+    }
+    Ok(sample)
+}
+
+impl Purpose<'_> {
+    /// Whether the file may be a LIBSVM file.
+    fn takes_libsvm(self) -> bool {
+        match self {
+            Purpose::Fitting(recipe) => recipe.label.is_none() && recipe.treated().count() == 0,
+            Purpose::Predicting(schema) => schema.first_index().is_some(),
+        }
+    }
+
+    fn check_format(self, is_libsvm: bool) -> Result<(), Error> {
+        let (cause, help) = match (self, is_libsvm, self.takes_libsvm()) {
+            (Purpose::Fitting(_), true, false) => (
+                "this is a LIBSVM file, whose features have no names",
+                "leave out --label, --ignore and --categorical, which are for tables",
+            ),
+            (Purpose::Predicting(_), true, false) => (
+                "this is a LIBSVM file, but the model was fitted on tables",
+                "give a table with the model's columns",
+            ),
+            (Purpose::Predicting(_), false, true) => (
+                "this is a table, but the model was fitted on LIBSVM files",
+                "give rows of the form LABEL INDEX:VALUE INDEX:VALUE ...",
+            ),
+            _ => return Ok(()),
+        };
+        Err(Error::mismatch(cause).with_help(help))
+    }
+
+    fn label_treatment(self) -> Treatment {
+        match self {
+            Purpose::Fitting(_) => Treatment::Detect,
+            Purpose::Predicting(schema) => schema.label_treatment(),
+        }
+    }
+}

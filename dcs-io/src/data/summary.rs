@@ -1,0 +1,219 @@
+//! What one agent tells the others about its records.
+
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+
+use serde::{Deserialize, Serialize};
+
+use super::column::{Column, Treatment};
+use super::moments::Moments;
+use super::recipe::places;
+use super::records::Format;
+use super::{Recipe, Records, Task};
+use crate::Error;
+use crate::limits::{ADDED_VALUES, CLASSES, WEIGHTS};
+
+/// The most whole numbers that are taken for classes when the task is not given.
+const DETECTED_CLASSES: usize = 20;
+
+/// What the records of some agents have in common, and no more than a [`Schema`](super::Schema)
+/// needs.
+///
+/// It holds the number of rows; the columns' names and kinds, or the range of the feature indices;
+/// the values of text columns; and the labels, if they are or may be classes. Means, spreads and
+/// counts are there only if the recipe fills or scales. It does not depend on any file's name.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Summary {
+    /// The lowest agent that is summarized. Its file gives the columns' order and spelling.
+    pub(super) agent: usize,
+    pub(super) rows: u64,
+    pub(super) format: Format,
+    pub(super) columns: Vec<Facts>,
+    /// Whether some agent took another column for the label.
+    pub(super) label_is_disputed: bool,
+    /// The labels other than the negative one. `None` if they are too many, or not needed.
+    pub(super) classes: Option<BTreeSet<String>>,
+    pub(super) has_negative: bool,
+    /// The places in the recipe's list of treated columns that no file has.
+    pub(super) unmatched: BTreeSet<usize>,
+    pub(super) has_index_zero: bool,
+    pub(super) index_end: u32,
+    /// For each feature index, the moments of its non-zero values.
+    pub(super) index_moments: Vec<Moments>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct Facts {
+    pub name: String,
+    pub is_label: bool,
+    pub kind: Kind,
+    pub moments: Option<Moments>,
+    /// The words, with their counts if cells are filled and otherwise 0.
+    pub categories: BTreeMap<String, u64>,
+}
+
+/// What a column holds, with an agent that can show it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Kind {
+    Ignored,
+    Empty,
+    Numbers(usize),
+    Words(usize),
+}
+
+impl Summary {
+    /// The summaries of all the `agents` of one process, which hold `records`.
+    ///
+    /// It refuses records that would take more memory than the [`limits`](crate::limits) allow.
+    pub fn of_each(records: &[Records], agents: &[usize], recipe: &Recipe) -> Result<Vec<Self>, Error> {
+        if let Some(widest) = records.iter().max_by_key(|records| records.source.index_end) {
+            let width = widest.source.index_end.saturating_sub(1) as usize;
+            let rows = records.iter().map(Records::rows).sum();
+            check_weights(records.len(), "agents", width)
+                .and_then(|()| if recipe.standardize { check_added(rows, width) } else { Ok(()) })
+                .map_err(|error| error.in_file(widest.name()))?;
+        }
+        records.iter().zip(agents).map(|(records, &agent)| Self::of(records, agent, recipe)).collect()
+    }
+
+    fn of(records: &Records, agent: usize, recipe: &Recipe) -> Result<Self, Error> {
+        let source = &*records.source;
+        let label = source.label(recipe)?;
+        let facts = |place| Facts::of(records, place, place == label, agent, recipe);
+        let keys = source.keys();
+        let unmatched = recipe.treated().enumerate().filter(|(_, name)| places(name, &keys).is_empty());
+        let scaled_indices = if recipe.standardize { source.index_end } else { 0 };
+        let mut summary = Self {
+            agent,
+            rows: records.rows() as u64,
+            format: source.format,
+            columns: (0..source.columns.len()).map(facts).collect(),
+            label_is_disputed: false,
+            classes: None,
+            has_negative: false,
+            unmatched: unmatched.map(|(place, _)| place).collect(),
+            has_index_zero: source.index_zero.is_some(),
+            index_end: source.index_end,
+            index_moments: match scaled_indices {
+                0 => Vec::new(),
+                end => Moments::of_pairs(&records.pairs, end),
+            },
+        };
+        summary.note_classes(&source.columns[label], records.column(label), recipe);
+        summary.check_finite().map_err(|error| error.in_file(&source.name))?;
+        Ok(summary)
+    }
+
+    fn note_classes(&mut self, column: &Column, labels: impl Iterator<Item = f64>, recipe: &Recipe) {
+        if recipe.task == Task::Regression && recipe.negative.is_none() {
+            return;
+        }
+        let (mut seen, mut classes) = (HashSet::new(), BTreeSet::new());
+        for label in labels.filter(|label| !label.is_nan() && seen.insert(label.to_bits())) {
+            let name = column.spell(label);
+            if recipe.negative.as_ref() == Some(&name) {
+                self.has_negative = true;
+            } else if classes.len() <= CLASSES {
+                classes.insert(name);
+            } else if recipe.negative.is_none() || self.has_negative {
+                break;
+            }
+        }
+        self.classes = Some(classes);
+        self.forget_unneeded_classes(recipe);
+    }
+
+    /// Drops the labels as soon as they are known not to be classes.
+    pub(super) fn forget_unneeded_classes(&mut self, recipe: &Recipe) {
+        let are_words = matches!(self.label().map(|label| label.kind), Some(Kind::Words(_)));
+        self.classes.take_if(|classes| {
+            let are_whole = classes.iter().all(|name| name.parse::<i64>().is_ok());
+            let most = match recipe.task {
+                _ if recipe.negative.is_some() => 1,
+                _ if are_words => CLASSES,
+                _ if !are_whole => 2,
+                Task::Detect => DETECTED_CLASSES,
+                _ => CLASSES,
+            };
+            classes.len() > most
+        });
+    }
+
+    pub(super) fn label(&self) -> Option<&Facts> {
+        self.columns.iter().find(|facts| facts.is_label)
+    }
+
+    /// The first file's label, if the files end in different columns and the recipe names none.
+    ///
+    /// No schema can be decided then. Name this label in the recipe, and summarize again.
+    pub fn disputed_label(&self) -> Option<&str> {
+        self.label().filter(|_| self.label_is_disputed).map(|label| label.name.as_str())
+    }
+
+    pub(super) fn check_finite(&self) -> Result<(), Error> {
+        let error = || {
+            Error::too_large("the values are too large to square")
+                .with_help("divide them by a power of ten, and look for a code that means unknown")
+        };
+        let overflows = |facts: &&Facts| facts.moments.is_some_and(|moments| !moments.is_finite());
+        match self.columns.iter().find(overflows) {
+            Some(facts) => Err(error().in_column(&facts.name)),
+            None if self.index_moments.iter().all(Moments::is_finite) => Ok(()),
+            None => Err(error()),
+        }
+    }
+}
+
+impl Facts {
+    fn of(records: &Records, place: usize, is_label: bool, agent: usize, recipe: &Recipe) -> Self {
+        let column = &records.source.columns[place];
+        let kind = match column.treatment {
+            Treatment::Skip => Kind::Ignored,
+            _ if column.textual.count > 0 => Kind::Words(agent),
+            _ if column.numeric.count > 0 => Kind::Numbers(agent),
+            _ => Kind::Empty,
+        };
+        let name = column.name.clone();
+        let mut facts = Self { name, is_label, kind, moments: None, categories: BTreeMap::new() };
+        let cells = records.column(place).filter(|cell| !cell.is_nan());
+        match kind {
+            _ if is_label => {}
+            Kind::Numbers(_) if recipe.fill_with_mean || recipe.standardize => {
+                let moments = facts.moments.insert(Moments::default());
+                cells.for_each(|cell| moments.add(cell));
+                if !recipe.standardize {
+                    moments.squares = 0.0;
+                }
+            }
+            Kind::Words(_) => {
+                let mut counts = vec![0; column.words.len()];
+                cells.for_each(|code| counts[code as usize] += 1);
+                let present = column.words.iter().zip(counts).filter(|(_, count)| *count > 0);
+                let told = |count| if recipe.fill_with_mean { count } else { 0 };
+                facts.categories = present.map(|(word, count)| (word.clone(), told(count))).collect();
+            }
+            _ => {}
+        }
+        facts
+    }
+}
+
+/// Refuses `count` agents or classes that would each hold `features` weights.
+pub(super) fn check_weights(count: usize, what: &str, features: usize) -> Result<(), Error> {
+    if (count as u64).saturating_mul(features as u64) <= WEIGHTS {
+        return Ok(());
+    }
+    let cause = format!("{count} {what} × {features} features is past the limit of {WEIGHTS} weights");
+    Err(Error::too_large(cause).with_help(format!("use fewer {what}, or number the features without gaps")))
+}
+
+/// Refuses to make `rows` sparse rows dense, `width` values each.
+pub(super) fn check_added(rows: usize, width: usize) -> Result<(), Error> {
+    if (rows as u64).saturating_mul(width as u64) <= ADDED_VALUES {
+        return Ok(());
+    }
+    let cause = format!(
+        "filling or standardizing would store {rows} × {width} values, past the limit of {ADDED_VALUES}"
+    );
+    let help = "leave out --standardize or --missing, which make sparse rows dense";
+    Err(Error::too_large(cause).with_help(help))
+}

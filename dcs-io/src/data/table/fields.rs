@@ -1,0 +1,122 @@
+//! Lines become cells.
+//!
+//! The `csv` crate is not used here: it cannot split at runs of blanks, takes a quote after a
+//! space as text, and reads an unclosed quote to the end of the file without a limit.
+
+use crate::Error;
+use crate::limits::{LINE_BYTES, TABLE_COLUMNS};
+
+/// The cells of one row, without their quotes.
+#[derive(Debug, Clone, Default)]
+pub(super) struct Fields {
+    /// The line that the row starts on.
+    pub line: u64,
+    text: String,
+    ends: Vec<usize>,
+    /// Whether a quote is open, so that the row goes on in the next line.
+    open: bool,
+}
+
+impl Fields {
+    /// Takes in line `number`, and says whether that completes a row.
+    pub fn feed(&mut self, line: &str, number: u64, delimiter: char) -> Result<bool, Error> {
+        if !self.open {
+            self.line = number;
+            self.text.clear();
+            self.ends.clear();
+        }
+        let delimits = |c: char| c == delimiter || (delimiter == ' ' && c == '\t');
+        let (mut rest, mut spans_lines) = (line, self.open);
+        loop {
+            if !self.open {
+                rest = rest.trim_start_matches(|c| c == ' ' || (c == '\t' && delimiter != '\t'));
+                if rest.is_empty() && delimiter == ' ' {
+                    return Ok(true);
+                }
+                if let Some(inside) = rest.strip_prefix('"') {
+                    (rest, self.open) = (inside, true);
+                }
+            }
+            let Some(unquoted) = self.take_quoted(rest) else {
+                return if self.text.len() > LINE_BYTES { Err(self.unclosed()) } else { Ok(false) };
+            };
+            let (cell, after) = match unquoted.split_once(delimits) {
+                Some((cell, after)) => (cell, Some(after)),
+                None => (unquoted, None),
+            };
+            // A stray quote that the next quoted cell seems to close would swallow the rows between.
+            if std::mem::take(&mut spans_lines) && !cell.trim().is_empty() {
+                return Err(self.unclosed());
+            }
+            self.end_cell(cell)?;
+            let Some(after) = after else { return Ok(true) };
+            rest = after;
+        }
+    }
+
+    /// Takes the rest of an open quote, and gives the text after it if it closes.
+    #[inline]
+    fn take_quoted<'a>(&mut self, mut rest: &'a str) -> Option<&'a str> {
+        while self.open {
+            let Some((inside, after)) = rest.split_once('"') else {
+                self.text.extend([rest, "\n"]);
+                return None;
+            };
+            self.text.push_str(inside);
+            self.open = after.starts_with('"');
+            self.text.extend(self.open.then_some('"'));
+            rest = &after[usize::from(self.open)..];
+        }
+        Some(rest)
+    }
+
+    #[inline]
+    fn end_cell(&mut self, last_part: &str) -> Result<(), Error> {
+        self.text.push_str(last_part);
+        self.ends.push(self.text.len());
+        if self.ends.len() > TABLE_COLUMNS {
+            let cause = format!("the row has more than {TABLE_COLUMNS} cells, the limit");
+            let error = Error::too_large(cause).at_line(self.line);
+            return Err(error.with_help("save such wide data in the LIBSVM format"));
+        }
+        Ok(())
+    }
+
+    /// Refuses a row that the file ends in the middle of.
+    pub fn check_closed(&self) -> Result<(), Error> {
+        if self.open { Err(self.unclosed()) } else { Ok(()) }
+    }
+
+    fn unclosed(&self) -> Error {
+        Error::malformed("a quote opens in this row and is not closed")
+            .at_line(self.line)
+            .with_help("close it; within a quoted cell, write a quote as \"\"")
+    }
+
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
+    /// The cell at `place`, trimmed. Cells past the last are empty.
+    #[inline]
+    pub fn get(&self, place: usize) -> &str {
+        let Some(&end) = self.ends.get(place) else { return "" };
+        let start = place.checked_sub(1).map_or(0, |before| self.ends[before]);
+        let invisible = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
+        self.text[start..end].trim_matches(invisible)
+    }
+
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator + Clone {
+        (0..self.len()).map(|place| self.get(place))
+    }
+
+    /// The number of cells that are not empty.
+    pub fn filled(&self) -> usize {
+        self.iter().filter(|cell| !cell.is_empty()).count()
+    }
+
+    /// The number of cells up to the last that is not empty.
+    pub fn used(&self) -> usize {
+        self.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+}
