@@ -2,6 +2,7 @@
 
 mod completions;
 mod failure;
+mod solve;
 mod terminal;
 
 use std::process::ExitCode;
@@ -20,12 +21,14 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Solve(Box<solve::Args>),
     Completions(completions::Args),
 }
 
 impl Command {
     fn run(self) -> Result<ExitCode, Failure> {
         match self {
+            Command::Solve(args) => solve::run(&args),
             Command::Completions(args) => completions::run(&args),
         }
     }

@@ -49,7 +49,15 @@ pub(super) struct Column {
 impl Column {
     pub fn new(name: String, treatment: Treatment) -> Self {
         let (numeric, textual, missing) = Default::default();
-        Self { name, treatment, words: Vec::new(), codes: HashMap::new(), numeric, textual, missing }
+        Self {
+            name,
+            treatment,
+            words: Vec::new(),
+            codes: HashMap::new(),
+            numeric,
+            textual,
+            missing,
+        }
     }
 
     /// Takes in a trimmed cell, and gives the number that stands for it.
@@ -76,7 +84,12 @@ impl Column {
         Ok(code.map_or_else(|| self.new_word(cell, line, mark), Ok)? as f64)
     }
 
-    fn new_word(&mut self, cell: &str, line: u64, mark: Option<DecimalMark>) -> Result<usize, Error> {
+    fn new_word(
+        &mut self,
+        cell: &str,
+        line: u64,
+        mark: Option<DecimalMark>,
+    ) -> Result<usize, Error> {
         if self.treatment != Treatment::Text && number::is_number(cell) {
             return Err(self.fault(line, wrong_mark(cell, mark)));
         }
@@ -92,7 +105,8 @@ impl Column {
         self.codes.insert(cell.to_owned(), code);
         if self.words.len() > CATEGORIES {
             self.check_unmixed()?;
-            let cause = format!("more than {CATEGORIES} different texts, the limit; it looks like an id");
+            let cause =
+                format!("more than {CATEGORIES} different texts, the limit; it looks like an id");
             return Err(self.fault(line, Error::too_large(cause).with_help(self.ignore_hint())));
         }
         Ok(code)
@@ -123,7 +137,8 @@ impl Column {
         let keep = format!("pass --categorical {} if these are categories", quoted(&self.name));
         let bare = |word: &String| word.replace(['%', '$', '€', '£', '¥', '(', ')'], "");
         if self.words.iter().all(|word| number::is_number(bare(word).trim())) {
-            let error = Error::malformed(format!("{} is a number with a sign around it", quoted(cell)));
+            let error =
+                Error::malformed(format!("{} is a number with a sign around it", quoted(cell)));
             let help = format!("format the column as plain numbers, or {keep}");
             return Err(self.fault(*line, error.with_help(help)));
         }

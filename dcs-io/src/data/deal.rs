@@ -86,12 +86,14 @@ impl Records {
             let span = |row: usize| pairs.starts[row]..pairs.starts[row + 1];
             let indices = scatter(pairs.indices, span, places, count);
             let values = scatter(pairs.values, span, places, count);
-            for (share, (indices, values)) in shares.iter_mut().zip(indices.into_iter().zip(values)) {
+            for (share, (indices, values)) in shares.iter_mut().zip(indices.into_iter().zip(values))
+            {
                 let mut starts = Vec::with_capacity(share.rows() + 1);
                 starts.push(0);
                 share.pairs = Pairs { starts, indices, values };
             }
-            for (row, &place) in places.iter().enumerate().filter(|(_, place)| **place != ELSEWHERE) {
+            for (row, &place) in places.iter().enumerate().filter(|(_, place)| **place != ELSEWHERE)
+            {
                 let starts = &mut shares[place].pairs.starts;
                 starts.push(starts[starts.len() - 1] + span(row).len());
             }

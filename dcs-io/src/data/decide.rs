@@ -24,7 +24,8 @@ impl Summary {
         }
         let classes = self.classes(recipe)?;
         let (rows, last_class_is_all_others) = (self.rows, recipe.negative.is_some());
-        let schema = Schema { rows, classes, last_class_is_all_others, features: self.features(recipe) };
+        let schema =
+            Schema { rows, classes, last_class_is_all_others, features: self.features(recipe) };
         if schema.width() == 0 {
             let help = "each row needs a label and a feature; check the delimiter and --ignore";
             return Err(Error::mismatch("the rows have labels but no features").with_help(help));
@@ -54,7 +55,9 @@ impl Summary {
                 let cause = format!("no row has the label {}", quoted(negative));
                 return refuse(&cause, "pass --negative one of the labels, spelled as in the data");
             }
-            (Some(negative), _) if !are_classes => classes = vec![negative.clone(), format!("not {negative}")],
+            (Some(negative), _) if !are_classes => {
+                classes = vec![negative.clone(), format!("not {negative}")]
+            }
             (Some(negative), _) => classes.insert(0, negative.clone()),
             (None, Task::Regression) if are_words => {
                 let help = "use a classifier such as --loss logistic, or pass another --label";
@@ -63,14 +66,22 @@ impl Summary {
             (None, Task::Regression) => return Ok(Vec::new()),
             (None, Task::Detect) if !are_words && !(are_classes && repeat) => return Ok(Vec::new()),
             (None, _) if !are_classes => {
-                let cause = format!("the labels are not classes: they have fractions, or over {CLASSES} values");
-                return refuse(&cause, "use a loss such as squared, another --label, or --negative");
+                let cause = format!(
+                    "the labels are not classes: they have fractions, or over {CLASSES} values"
+                );
+                return refuse(
+                    &cause,
+                    "use a loss such as squared, another --label, or --negative",
+                );
             }
             (None, _) => {}
         }
         if classes.len() < 2 {
             let cause = format!("every row has the label {}", list(&classes));
-            return refuse(&cause, "a classifier needs rows of two classes; check the label column");
+            return refuse(
+                &cause,
+                "a classifier needs rows of two classes; check the label column",
+            );
         }
         Ok(classes)
     }

@@ -94,7 +94,10 @@ impl Schema {
                 self.classes.iter().position(|class| *class == name).unwrap_or(otherwise) as f64
             })
         };
-        records.column(place).map(|cell| if cell.is_nan() { cell } else { class_of(cell) }).collect()
+        records
+            .column(place)
+            .map(|cell| if cell.is_nan() { cell } else { class_of(cell) })
+            .collect()
     }
 }
 
@@ -117,14 +120,24 @@ fn check_labelled(source: &Source, place: usize) -> Result<(), Error> {
     Err(if source.format == Format::Libsvm { error } else { error.in_column(&column.name) })
 }
 
-fn check_indices(source: &Source, first: u32, width: usize, notes: &mut Vec<String>) -> Result<(), Error> {
+fn check_indices(
+    source: &Source,
+    first: u32,
+    width: usize,
+    notes: &mut Vec<String>,
+) -> Result<(), Error> {
     if let Some(line) = source.index_zero.filter(|_| first > 0) {
         let error = Error::mismatch("the index 0 is used, but the model's indices start at 1");
-        return Err(error.at_line(line).with_help("if this file counts from 0, add 1 to its indices"));
+        return Err(error
+            .at_line(line)
+            .with_help("if this file counts from 0, add 1 to its indices"));
     }
     let top = first as usize + width - 1;
     if source.index_end as usize > top + 1 {
-        notes.push(format!("{}: the model has no features past index {top}; they count as 0", source.name));
+        notes.push(format!(
+            "{}: the model has no features past index {top}; they count as 0",
+            source.name
+        ));
     }
     Ok(())
 }
@@ -159,7 +172,11 @@ struct Feed<'a> {
     categories: Vec<Option<u32>>,
 }
 
-fn feeds<'a>(columns: &'a [Column], source: &Source, notes: &mut Vec<String>) -> Result<Vec<Feed<'a>>, Error> {
+fn feeds<'a>(
+    columns: &'a [Column],
+    source: &Source,
+    notes: &mut Vec<String>,
+) -> Result<Vec<Feed<'a>>, Error> {
     let places = read_columns(source);
     let (mut feeds, mut first_feature) = (Vec::new(), 0);
     for Column { name, role } in columns.iter().filter(|column| column.role.width() > 0) {
@@ -173,7 +190,9 @@ fn feeds<'a>(columns: &'a [Column], source: &Source, notes: &mut Vec<String>) ->
             if feed.categories.contains(&None) {
                 let new = list(found.words.iter().filter(|word| !known.contains_key(word)));
                 let (file, name) = (&source.name, quoted(name));
-                notes.push(format!("{file}, column {name}: the model has no category {new}; it adds 0"));
+                notes.push(format!(
+                    "{file}, column {name}: the model has no category {new}; it adds 0"
+                ));
             }
         }
         feeds.push(feed);
@@ -186,7 +205,9 @@ fn check_filled(column: &column::Column, role: &Role) -> Result<(), Error> {
     let Some((line, cell)) = &column.missing.first else { return Ok(()) };
     match role {
         Role::Number { fill: Some(_), .. } => Ok(()),
-        Role::Text { fill: Some(shares), .. } => check_added(column.missing.count as usize, shares.len()),
+        Role::Text { fill: Some(shares), .. } => {
+            check_added(column.missing.count as usize, shares.len())
+        }
         _ => {
             let cause = match cell.as_str() {
                 "" => "the cell is empty".to_owned(),

@@ -175,7 +175,8 @@ fn pair(text: &[u8]) -> Option<(u32, f64, &[u8])> {
         [b':', number @ ..] if has_digits => {
             let (value, length) = fast_float2::parse_partial::<f64, _>(number).ok()?;
             let after = &number[length..];
-            (value.is_finite() && after.first().is_none_or(ends_token)).then_some((index, value, after))
+            (value.is_finite() && after.first().is_none_or(ends_token))
+                .then_some((index, value, after))
         }
         _ => None,
     }

@@ -72,11 +72,15 @@ impl Summary {
                 .in_file(name_of(lacker.agent))
                 .with_help(format!("add or rename the column, or pass --ignore {column}"))
         };
-        let read = other.columns.iter().enumerate().filter(|(_, facts)| facts.kind != Kind::Ignored);
-        let mut places: HashMap<_, _> = read.map(|(place, facts)| (key(&facts.name), place)).collect();
+        let read =
+            other.columns.iter().enumerate().filter(|(_, facts)| facts.kind != Kind::Ignored);
+        let mut places: HashMap<_, _> =
+            read.map(|(place, facts)| (key(&facts.name), place)).collect();
         let partner = |facts: &Facts| match facts.kind {
             Kind::Ignored => Ok(None),
-            _ => places.remove(&key(&facts.name)).map(Some).ok_or_else(|| absent(facts, self, other)),
+            _ => {
+                places.remove(&key(&facts.name)).map(Some).ok_or_else(|| absent(facts, self, other))
+            }
         };
         let partners = self.columns.iter().map(partner).collect::<Result<_, _>>()?;
         match places.into_values().min() {
@@ -90,11 +94,14 @@ impl Facts {
     fn merge(&mut self, other: &mut Facts, name_of: Names) -> Result<(), Error> {
         let column = || quoted(&self.name);
         match (self.kind, other.kind) {
-            (Kind::Numbers(numbers), Kind::Words(words)) | (Kind::Words(words), Kind::Numbers(numbers)) => {
+            (Kind::Numbers(numbers), Kind::Words(words))
+            | (Kind::Words(words), Kind::Numbers(numbers)) => {
                 let example = self.categories.keys().chain(other.categories.keys()).next();
-                let example = example.map_or(String::new(), |word| format!(" such as {}", quoted(word)));
+                let example =
+                    example.map_or(String::new(), |word| format!(" such as {}", quoted(word)));
                 let cause = format!("it holds text{example}, but numbers in {}", name_of(numbers));
-                let help = format!("write it the same way in both, or pass --categorical {}", column());
+                let help =
+                    format!("write it the same way in both, or pass --categorical {}", column());
                 let error = Error::mismatch(cause).in_file(name_of(words)).in_column(&self.name);
                 return Err(error.with_help(help));
             }

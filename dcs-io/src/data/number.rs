@@ -65,12 +65,17 @@ pub(super) fn readings(cell: &str) -> (Option<f64>, Option<f64>) {
 
 /// Whether `cell` is a number under either mark.
 pub(super) fn is_number(cell: &str) -> bool {
-    parse(cell, Some(DecimalMark::Point)).or_else(|| parse(cell, Some(DecimalMark::Comma))).is_some()
+    parse(cell, Some(DecimalMark::Point))
+        .or_else(|| parse(cell, Some(DecimalMark::Comma)))
+        .is_some()
 }
 
 /// Whether `cell` says that it has no value.
 pub(super) fn is_missing(cell: &str) -> bool {
-    matches!(cell, "" | "?" | "NA" | "na" | "N/A" | "n/a" | "#N/A" | "<NA>" | "NULL" | "null" | "\\N")
+    matches!(
+        cell,
+        "" | "?" | "NA" | "na" | "N/A" | "n/a" | "#N/A" | "<NA>" | "NULL" | "null" | "\\N"
+    )
 }
 
 /// Whether `cell` is neither a number nor missing.

@@ -64,7 +64,12 @@ impl Reader {
         self.records(&name, text::open(path).map_err(|error| error.in_file(&name))?, purpose)
     }
 
-    pub(super) fn records(&self, name: &str, source: impl Read, purpose: Purpose) -> Result<Records, Error> {
+    pub(super) fn records(
+        &self,
+        name: &str,
+        source: impl Read,
+        purpose: Purpose,
+    ) -> Result<Records, Error> {
         let read = || {
             let mut lines = Lines::new(source, LINE_BYTES)?;
             let sample = lines.look_ahead(sample)?;

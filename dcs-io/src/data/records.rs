@@ -96,7 +96,9 @@ impl Source {
         };
         found.ok_or_else(|| {
             let error = match &recipe.label {
-                Some(wanted) => Error::mismatch(format!("there is no label column {}", quoted(wanted))),
+                Some(wanted) => {
+                    Error::mismatch(format!("there is no label column {}", quoted(wanted)))
+                }
                 None => Error::mismatch("every column is ignored"),
             };
             let read = (0..self.columns.len()).filter(is_read);

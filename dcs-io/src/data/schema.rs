@@ -40,9 +40,15 @@ pub(super) struct Column {
 pub(super) enum Role {
     Ignored,
     Label,
-    Number { fill: Option<f64>, scale: Option<Scale> },
+    Number {
+        fill: Option<f64>,
+        scale: Option<Scale>,
+    },
     /// One 0/1 feature for each category. A missing cell gets the shares in `fill`.
-    Text { categories: Vec<String>, fill: Option<Vec<f64>> },
+    Text {
+        categories: Vec<String>,
+        fill: Option<Vec<f64>>,
+    },
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -79,7 +85,9 @@ impl Schema {
     pub fn width(&self) -> usize {
         match &self.features {
             Features::Libsvm { width, .. } => *width,
-            Features::Table { columns, .. } => columns.iter().map(|column| column.role.width()).sum(),
+            Features::Table { columns, .. } => {
+                columns.iter().map(|column| column.role.width()).sum()
+            }
         }
     }
 
@@ -111,7 +119,9 @@ impl Schema {
     pub fn feature_names(&self) -> impl Iterator<Item = String> {
         let indices = self.first_index().map(|first| (first as usize..).take(self.width()));
         let named = self.columns().iter().flat_map(|Column { name, role }| match role {
-            Role::Text { categories, .. } => categories.iter().map(|c| format!("{name}={c}")).collect(),
+            Role::Text { categories, .. } => {
+                categories.iter().map(|c| format!("{name}={c}")).collect()
+            }
             _ => vec![name.clone(); role.width()],
         });
         indices.into_iter().flatten().map(|index| index.to_string()).chain(named)
@@ -130,7 +140,8 @@ impl Schema {
         let lists = self.one_hot().chain([(self.label_name().unwrap_or("label"), self.classes())]);
         let twins = lists.filter_map(|(name, words)| {
             let mut seen = HashMap::new();
-            let (a, b) = words.iter().find_map(|word| Some((seen.insert(key(word), word)?, word)))?;
+            let (a, b) =
+                words.iter().find_map(|word| Some((seen.insert(key(word), word)?, word)))?;
             let (name, a, b) = (quoted(name), quoted(a), quoted(b));
             Some(format!("column {name} has both {a} and {b}; they count as different values"))
         });
@@ -141,7 +152,9 @@ impl Schema {
     pub(crate) fn scales(&self) -> Vec<Option<(f64, f64)>> {
         let parts = |scale: &Scale| (scale.mean, scale.deviation);
         let mut all: Vec<_> = match &self.features {
-            Features::Libsvm { scales, .. } => scales.iter().map(|scale| Some(parts(scale))).collect(),
+            Features::Libsvm { scales, .. } => {
+                scales.iter().map(|scale| Some(parts(scale))).collect()
+            }
             Features::Table { columns, .. } => {
                 let of = |column: &Column| match &column.role {
                     Role::Number { scale, .. } => vec![scale.as_ref().map(parts)],
@@ -167,7 +180,11 @@ impl Schema {
 
     /// How to read the columns `names` of a table of new rows. Where the table or the schema has no
     /// header, the columns are matched by position and get the schema's names.
-    pub(super) fn treatments(&self, names: &mut [String], has_header: bool) -> Result<Vec<Treatment>, Error> {
+    pub(super) fn treatments(
+        &self,
+        names: &mut [String],
+        has_header: bool,
+    ) -> Result<Vec<Treatment>, Error> {
         if !(has_header && matches!(self.features, Features::Table { header: true, .. })) {
             let layout = self.layout(names.len())?;
             names.iter_mut().zip(layout).for_each(|(name, column)| name.clone_from(&column.name));
@@ -191,7 +208,9 @@ impl Schema {
             self.columns().iter().filter(|column| !roles.contains(&column.role)).collect()
         };
         dropped.into_iter().map(without).find(|layout| layout.len() == count).ok_or_else(|| {
-            let cause = format!("there are {count} columns, but the model was fitted on {all} with the label");
+            let cause = format!(
+                "there are {count} columns, but the model was fitted on {all} with the label"
+            );
             let names = list(self.columns().iter().map(|column| &column.name));
             Error::mismatch(cause).with_help(format!("without names, give these in order: {names}"))
         })
@@ -199,10 +218,13 @@ impl Schema {
 
     /// Refuses a schema that no summary could have decided, such as a damaged one.
     pub(crate) fn check(&self) -> Result<(), Error> {
-        let is_scale = |s: &Scale| s.mean.is_finite() && s.deviation > 0.0 && s.deviation.is_finite();
+        let is_scale =
+            |s: &Scale| s.mean.is_finite() && s.deviation > 0.0 && s.deviation.is_finite();
         let is_role = |column: &Column| match &column.role {
             Role::Number { scale, .. } => scale.iter().all(is_scale),
-            Role::Text { categories, fill } => fill.iter().all(|fill| fill.len() == categories.len()),
+            Role::Text { categories, fill } => {
+                fill.iter().all(|fill| fill.len() == categories.len())
+            }
             Role::Ignored | Role::Label => true,
         };
         let features_fit = match &self.features {
@@ -220,6 +242,7 @@ impl Schema {
         };
         let classes_fit = self.classes.len() == 2 || !self.last_class_is_all_others;
         let fits = features_fit && classes_fit && self.classes.len() != 1 && self.width() > 0;
-        fits.then_some(()).ok_or_else(|| Error::malformed("the description of the columns is damaged"))
+        fits.then_some(())
+            .ok_or_else(|| Error::malformed("the description of the columns is damaged"))
     }
 }

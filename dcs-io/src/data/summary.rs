@@ -64,7 +64,11 @@ impl Summary {
     /// The summaries of all the `agents` of one process, which hold `records`.
     ///
     /// It refuses records that would take more memory than the [`limits`](crate::limits) allow.
-    pub fn of_each(records: &[Records], agents: &[usize], recipe: &Recipe) -> Result<Vec<Self>, Error> {
+    pub fn of_each(
+        records: &[Records],
+        agents: &[usize],
+        recipe: &Recipe,
+    ) -> Result<Vec<Self>, Error> {
         if let Some(widest) = records.iter().max_by_key(|records| records.source.index_end) {
             let width = widest.source.index_end.saturating_sub(1) as usize;
             let rows = records.iter().map(Records::rows).sum();
@@ -72,7 +76,11 @@ impl Summary {
                 .and_then(|()| if recipe.standardize { check_added(rows, width) } else { Ok(()) })
                 .map_err(|error| error.in_file(widest.name()))?;
         }
-        records.iter().zip(agents).map(|(records, &agent)| Self::of(records, agent, recipe)).collect()
+        records
+            .iter()
+            .zip(agents)
+            .map(|(records, &agent)| Self::of(records, agent, recipe))
+            .collect()
     }
 
     fn of(records: &Records, agent: usize, recipe: &Recipe) -> Result<Self, Error> {
@@ -80,7 +88,8 @@ impl Summary {
         let label = source.label(recipe)?;
         let facts = |place| Facts::of(records, place, place == label, agent, recipe);
         let keys = source.keys();
-        let unmatched = recipe.treated().enumerate().filter(|(_, name)| places(name, &keys).is_empty());
+        let unmatched =
+            recipe.treated().enumerate().filter(|(_, name)| places(name, &keys).is_empty());
         let scaled_indices = if recipe.standardize { source.index_end } else { 0 };
         let mut summary = Self {
             agent,
@@ -103,7 +112,12 @@ impl Summary {
         Ok(summary)
     }
 
-    fn note_classes(&mut self, column: &Column, labels: impl Iterator<Item = f64>, recipe: &Recipe) {
+    fn note_classes(
+        &mut self,
+        column: &Column,
+        labels: impl Iterator<Item = f64>,
+        recipe: &Recipe,
+    ) {
         if recipe.task == Task::Regression && recipe.negative.is_none() {
             return;
         }
@@ -189,7 +203,8 @@ impl Facts {
                 cells.for_each(|code| counts[code as usize] += 1);
                 let present = column.words.iter().zip(counts).filter(|(_, count)| *count > 0);
                 let told = |count| if recipe.fill_with_mean { count } else { 0 };
-                facts.categories = present.map(|(word, count)| (word.clone(), told(count))).collect();
+                facts.categories =
+                    present.map(|(word, count)| (word.clone(), told(count))).collect();
             }
             _ => {}
         }
@@ -202,8 +217,10 @@ pub(super) fn check_weights(count: usize, what: &str, features: usize) -> Result
     if (count as u64).saturating_mul(features as u64) <= WEIGHTS {
         return Ok(());
     }
-    let cause = format!("{count} {what} × {features} features is past the limit of {WEIGHTS} weights");
-    Err(Error::too_large(cause).with_help(format!("use fewer {what}, or number the features without gaps")))
+    let cause =
+        format!("{count} {what} × {features} features is past the limit of {WEIGHTS} weights");
+    Err(Error::too_large(cause)
+        .with_help(format!("use fewer {what}, or number the features without gaps")))
 }
 
 /// Refuses to make `rows` sparse rows dense, `width` values each.

@@ -27,7 +27,9 @@ pub(super) fn delimiter(sample: &Sample) -> Result<char, Error> {
         }
         let score = match rows(sample, delimiter) {
             Ok(rows) => score(&rows),
-            Err(error) if error.kind() == ErrorKind::TooLarge && best.1 == 0.0 => return Err(error),
+            Err(error) if error.kind() == ErrorKind::TooLarge && best.1 == 0.0 => {
+                return Err(error);
+            }
             Err(_) => 0.0,
         };
         // Words with spaces split evenly by chance, so blanks must win clearly.
@@ -72,7 +74,10 @@ pub(super) fn rows(sample: &Sample, delimiter: char) -> Result<Vec<Fields>, Erro
 }
 
 /// The decimal mark that `cells` show, if they show one.
-pub(super) fn decimal_mark<'a>(cells: impl Iterator<Item = &'a str>, delimiter: char) -> Option<DecimalMark> {
+pub(super) fn decimal_mark<'a>(
+    cells: impl Iterator<Item = &'a str>,
+    delimiter: char,
+) -> Option<DecimalMark> {
     let (mut points, mut commas, mut doubtful_commas) = (0, 0, 0);
     for cell in cells.filter(|cell| cell.contains(['.', ','])) {
         match readings(cell) {

@@ -21,7 +21,11 @@ pub(super) struct Layout<'a> {
 impl<'a> Layout<'a> {
     /// Finds the top in the sampled `rows`, of which there is at least one. `known` holds the keys
     /// of columns that the file is expected to name.
-    pub fn find(rows: &'a [Fields], header: Option<bool>, known: &HashSet<String>) -> Result<Self, Error> {
+    pub fn find(
+        rows: &'a [Fields],
+        header: Option<bool>,
+        known: &HashSet<String>,
+    ) -> Result<Self, Error> {
         let (titles, table) = rows.split_at(count_titles(rows));
         let has_header = header.map_or_else(|| has_header(&table[0], &table[1..], known), Ok)?;
         let (header, body) = table.split_at(usize::from(has_header));
@@ -74,13 +78,20 @@ fn count_titles(rows: &[Fields]) -> usize {
     let is_names = |row: &Fields| row.filled() >= full && !has_numbers(row) && !is_comment(row);
 
     // A full row of words above rows with numbers is the header, unless a row of data is above it.
-    let is_data = |row: &Fields| row.len() == width && 2 * row.filled() > full && row.iter().all(|c| !is_word(c));
+    let is_data = |row: &Fields| {
+        row.len() == width && 2 * row.filled() > full && row.iter().all(|c| !is_word(c))
+    };
     if let Some(top) = rows.iter().take(50).position(|row| is_names(row) && row.used() <= width)
         && rows[top + 1..].iter().any(has_numbers)
-        && rows[..top].iter().all(|row| row.len() != width || row.filled() < full || !has_numbers(row))
+        && rows[..top]
+            .iter()
+            .all(|row| row.len() != width || row.filled() < full || !has_numbers(row))
         && !rows[..top].iter().any(is_data)
         && rows.get(top + 1).is_some_and(|next| next.len() >= width)
-        && rows[..top].iter().filter(|row| row.len() == width && !has_numbers(row)).all(|row| row.filled() < full || is_comment(row))
+        && rows[..top]
+            .iter()
+            .filter(|row| row.len() == width && !has_numbers(row))
+            .all(|row| row.filled() < full || is_comment(row))
     {
         return top;
     }
@@ -99,25 +110,37 @@ fn has_header(first: &Fields, body: &[Fields], known: &HashSet<String>) -> Resul
     let column = |place: usize| body.iter().take(100).map(move |row| row.get(place));
     let recurs = |place: usize| column(place).any(|cell| cell == first.get(place));
     let is_numeric = |&place: &usize| {
-        let (numbers, words) = (column(place).filter(|c| is_number(c)), column(place).filter(|c| is_word(c)));
+        let (numbers, words) =
+            (column(place).filter(|c| is_number(c)), column(place).filter(|c| is_word(c)));
         numbers.count() > words.count()
     };
     let places = || 0..first.len();
     let numeric: Vec<_> = places().filter(is_numeric).collect();
-    let words: Vec<_> = numeric.iter().copied().filter(|&place| is_word(first.get(place))).collect();
-    let numbers: Vec<_> = numeric.iter().copied().filter(|&place| is_number(first.get(place))).collect();
+    let words: Vec<_> =
+        numeric.iter().copied().filter(|&place| is_word(first.get(place))).collect();
+    let numbers: Vec<_> =
+        numeric.iter().copied().filter(|&place| is_number(first.get(place))).collect();
 
-    let is_known = |place| is_word(first.get(place)) && known.contains(&key(first.get(place))) && !recurs(place);
+    let is_known = |place| {
+        is_word(first.get(place)) && known.contains(&key(first.get(place))) && !recurs(place)
+    };
     if words.len() > numbers.len() || places().any(is_known) {
         return Ok(true);
     }
     // pandas numbers the columns that have no name.
-    let counts_up = numbers.len() >= 3 && numbers.iter().zip(0..).all(|(&place, k)| first.get(place) == k.to_string());
-    let has_fractions = numbers.iter().any(|&place| column(place).all(|cell| cell.contains(['.', ','])));
+    let counts_up = numbers.len() >= 3
+        && numbers.iter().zip(0..).all(|(&place, k)| first.get(place) == k.to_string());
+    let has_fractions =
+        numbers.iter().any(|&place| column(place).all(|cell| cell.contains(['.', ','])));
     let doubt = match words.first() {
         Some(_) if counts_up => return Ok(true),
-        Some(&place) => format!("{} is not a number, but its column and its row hold numbers", quoted(first.get(place))),
-        None if counts_up && has_fractions => "the row counts up from 0, as the names of columns may".into(),
+        Some(&place) => format!(
+            "{} is not a number, but its column and its row hold numbers",
+            quoted(first.get(place))
+        ),
+        None if counts_up && has_fractions => {
+            "the row counts up from 0, as the names of columns may".into()
+        }
         None => return Ok(!first.iter().any(is_number) && !places().any(recurs)),
     };
     let help = "if this row names the columns, pass --header yes; otherwise correct it, or pass --header no";

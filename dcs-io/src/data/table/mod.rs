@@ -37,10 +37,11 @@ pub(super) fn read(
     let mut table = Table::new(&layout, delimiter, reader.decimal_mark, purpose)?;
     let first_line = layout.header.or(layout.body.first()).map_or(0, |row| row.line);
     let header_line = layout.header.map(|header| header.line);
-    let is_windows = each_row(lines, first_line, delimiter, |row| match Some(row.line) == header_line {
-        true => Ok(()),
-        false => table.push(row),
-    })?;
+    let is_windows =
+        each_row(lines, first_line, delimiter, |row| match Some(row.line) == header_line {
+            true => Ok(()),
+            false => table.push(row),
+        })?;
     if is_windows {
         table.notes.push("read as Windows-1252; if names look wrong, save it as UTF-8".into());
     }
@@ -69,8 +70,12 @@ fn each_row(
 /// The keys of the columns that the file is expected to name.
 fn known_names(purpose: Purpose) -> HashSet<String> {
     match purpose {
-        Purpose::Fitting(recipe) => recipe.treated().chain(&recipe.label).map(|name| key(name)).collect(),
-        Purpose::Predicting(schema) => schema.columns().iter().map(|column| key(&column.name)).collect(),
+        Purpose::Fitting(recipe) => {
+            recipe.treated().chain(&recipe.label).map(|name| key(name)).collect()
+        }
+        Purpose::Predicting(schema) => {
+            schema.columns().iter().map(|column| key(&column.name)).collect()
+        }
     }
 }
 
@@ -89,7 +94,12 @@ struct Table {
 }
 
 impl Table {
-    fn new(layout: &Layout, delimiter: char, mark: Option<DecimalMark>, purpose: Purpose) -> Result<Self, Error> {
+    fn new(
+        layout: &Layout,
+        delimiter: char,
+        mark: Option<DecimalMark>,
+        purpose: Purpose,
+    ) -> Result<Self, Error> {
         let mut notes = Vec::new();
         if let Some(title) = layout.titles.iter().rfind(|row| !row.get(0).starts_with('#')) {
             notes.push(format!("skipped the text above the table, up to line {}", title.line));
@@ -109,12 +119,18 @@ impl Table {
         let mut names: Vec<_> = places.iter().zip(1..).map(name).collect();
         let treatments = match purpose {
             Purpose::Fitting(recipe) => recipe.treatments(&names),
-            Purpose::Predicting(schema) => schema.treatments(&mut names, layout.header.is_some())?,
+            Purpose::Predicting(schema) => {
+                schema.treatments(&mut names, layout.header.is_some())?
+            }
         };
-        let columns: Vec<_> = names.into_iter().zip(treatments).map(|(n, t)| Column::new(n, t)).collect();
-        check_names(&columns).map_err(|error| error.at_line(layout.header.map_or(1, |row| row.line)))?;
+        let columns: Vec<_> =
+            names.into_iter().zip(treatments).map(|(n, t)| Column::new(n, t)).collect();
+        check_names(&columns)
+            .map_err(|error| error.at_line(layout.header.map_or(1, |row| row.line)))?;
 
-        let read = || places.iter().zip(&columns).filter(|(_, column)| column.treatment != Treatment::Skip);
+        let read = || {
+            places.iter().zip(&columns).filter(|(_, column)| column.treatment != Treatment::Skip)
+        };
         let sampled = layout.body.iter().flat_map(|row| read().map(|(&place, _)| row.get(place)));
         let mark = mark.or_else(|| dialect::decimal_mark(sampled, delimiter));
         Ok(Self { width: given.len(), columns, places, blanks, mark, cells: Vec::new(), notes })
@@ -125,13 +141,17 @@ impl Table {
             if row.get(0).starts_with('#') {
                 return Ok(());
             }
-            let cause = format!("the row has {} cells, but the table has {}", row.len(), self.width);
-            let help = "quote cells that hold the delimiter, and remove notes within or below the table";
+            let cause =
+                format!("the row has {} cells, but the table has {}", row.len(), self.width);
+            let help =
+                "quote cells that hold the delimiter, and remove notes within or below the table";
             return Err(Error::malformed(cause).at_line(row.line).with_help(help));
         }
         if let Some(place) = self.blanks.iter().find(|&&place| !row.get(place).is_empty()) {
             let cause = format!("{} stands in a column with no name", quoted(row.get(*place)));
-            return Err(Error::malformed(cause).at_line(row.line).with_help("name the column, or clear it"));
+            return Err(Error::malformed(cause)
+                .at_line(row.line)
+                .with_help("name the column, or clear it"));
         }
         for (column, &place) in self.columns.iter_mut().zip(&self.places) {
             self.cells.push(column.push(row.get(place), row.line, self.mark)?);
@@ -142,13 +162,21 @@ impl Table {
     fn finish(mut self, name: &str, format: Format, purpose: Purpose) -> Result<Records, Error> {
         self.columns.iter().try_for_each(Column::check_unmixed)?;
         self.columns.iter().try_for_each(Column::check_categories)?;
-        let ids: Vec<_> = (0..self.columns.len()).filter(|&place| self.looks_like_id(place)).collect();
+        let ids: Vec<_> =
+            (0..self.columns.len()).filter(|&place| self.looks_like_id(place)).collect();
         let (name, columns) = (name.to_owned(), self.columns);
-        let mut source = Source { name, format, columns, index_zero: None, index_end: 0, notes: Vec::new() };
+        let mut source =
+            Source { name, format, columns, index_zero: None, index_end: 0, notes: Vec::new() };
         if let Purpose::Fitting(recipe) = purpose {
             let label = source.label(recipe)?;
-            for column in ids.into_iter().filter(|&place| place != label).map(|place| &source.columns[place]) {
-                self.notes.push(format!("column {} looks like an id; {}", quoted(&column.name), column.ignore_hint()));
+            for column in
+                ids.into_iter().filter(|&place| place != label).map(|place| &source.columns[place])
+            {
+                self.notes.push(format!(
+                    "column {} looks like an id; {}",
+                    quoted(&column.name),
+                    column.ignore_hint()
+                ));
             }
         }
         source.notes = self.notes.iter().map(|note| format!("{}: {note}", source.name)).collect();
@@ -158,12 +186,16 @@ impl Table {
     /// Whether a column is named as an id, counts the rows, or has a new word in most of them.
     fn looks_like_id(&self, place: usize) -> bool {
         let column = &self.columns[place];
-        let last_word = column.name.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
+        let last_word =
+            column.name.rsplit(|c: char| !c.is_alphanumeric()).next().unwrap_or_default();
         let camel_case = last_word.strip_suffix("Id").or(last_word.strip_suffix("ID"));
-        let is_named = last_word.eq_ignore_ascii_case("id") || camel_case.is_some_and(|s| s.ends_with(char::is_lowercase));
+        let is_named = last_word.eq_ignore_ascii_case("id")
+            || camel_case.is_some_and(|s| s.ends_with(char::is_lowercase));
         let cells = self.cells.iter().skip(place).step_by(self.columns.len());
-        let counts_rows = column.numeric.count >= 10 && cells.clone().zip(cells.skip(1)).all(|(a, b)| b - a == 1.0);
-        let rarely_repeats = column.words.len() >= 8 && 2 * column.words.len() as u64 > column.textual.count;
+        let counts_rows = column.numeric.count >= 10
+            && cells.clone().zip(cells.skip(1)).all(|(a, b)| b - a == 1.0);
+        let rarely_repeats =
+            column.words.len() >= 8 && 2 * column.words.len() as u64 > column.textual.count;
         column.treatment == Treatment::Detect && (is_named || counts_rows || rarely_repeats)
     }
 }
@@ -171,10 +203,15 @@ impl Table {
 /// Refuses two columns that are read and cannot be told apart by name.
 fn check_names(columns: &[Column]) -> Result<(), Error> {
     let mut seen = HashMap::new();
-    for (column, position) in columns.iter().zip(1..).filter(|(c, _)| c.treatment != Treatment::Skip) {
+    for (column, position) in
+        columns.iter().zip(1..).filter(|(c, _)| c.treatment != Treatment::Skip)
+    {
         if let Some(first) = seen.insert(key(&column.name), position) {
-            let cause = format!("columns {first} and {position} are both called {}", quoted(&column.name));
-            return Err(Error::malformed(cause).with_help("rename one; case and spacing do not count"));
+            let cause =
+                format!("columns {first} and {position} are both called {}", quoted(&column.name));
+            return Err(
+                Error::malformed(cause).with_help("rename one; case and spacing do not count")
+            );
         }
     }
     Ok(())

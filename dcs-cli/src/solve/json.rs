@@ -1,0 +1,93 @@
+//! The object that `--json` prints.
+
+use dcs_solvers::{Fit, Status};
+use serde::Serialize;
+
+use super::Finished;
+
+#[derive(Serialize)]
+pub(super) struct Printed<'a> {
+    #[serde(flatten)]
+    result: Figures<'a>,
+    seconds: f64,
+    rows: u64,
+    features: usize,
+    agents: usize,
+    loss: &'a str,
+    /// The classes in order, or `None` for a regression.
+    labels: Option<&'a [String]>,
+    /// The name of each weight, for tables.
+    feature_names: Option<Vec<String>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    classes: Vec<Class<'a>>,
+}
+
+#[derive(Serialize)]
+struct Class<'a> {
+    label: &'a str,
+    #[serde(flatten)]
+    result: Figures<'a>,
+}
+
+/// The figures of one fit, or of several fits together.
+#[derive(Serialize)]
+struct Figures<'a> {
+    status: Status,
+    objective: f64,
+    lower_bound: Option<f64>,
+    weights: Option<&'a [f64]>,
+    intercept: Option<f64>,
+    rounds: u64,
+    consensus_residual: f64,
+    bytes: u64,
+    oracle_calls: u64,
+}
+
+impl<'a> Figures<'a> {
+    fn of(fit: &'a Fit) -> Self {
+        Self {
+            status: fit.status,
+            objective: fit.objective,
+            lower_bound: fit.lower_bound,
+            weights: Some(&fit.weights),
+            intercept: fit.intercept,
+            rounds: fit.rounds,
+            consensus_residual: fit.consensus_residual,
+            bytes: fit.bytes,
+            oracle_calls: fit.oracle_calls,
+        }
+    }
+}
+
+impl<'a> Printed<'a> {
+    pub fn new(finished: &'a Finished) -> Self {
+        let Finished { outcome, settings, .. } = finished;
+        let (schema, fits, traffic) = (&outcome.schema, &outcome.fits, outcome.traffic());
+        let only = fits.first().filter(|_| fits.len() == 1);
+        let result = Figures {
+            status: outcome.status(),
+            objective: fits.iter().map(|fit| fit.objective).sum(),
+            lower_bound: fits.iter().map(|fit| fit.lower_bound).sum(),
+            weights: only.map(|fit| &fit.weights[..]),
+            intercept: only.and_then(|fit| fit.intercept),
+            rounds: traffic.rounds,
+            consensus_residual: fits.iter().map(|fit| fit.consensus_residual).fold(0.0, f64::hypot),
+            bytes: traffic.bytes,
+            oracle_calls: fits.iter().map(|fit| fit.oracle_calls).sum(),
+        };
+        let classes = schema.classes().iter().zip(fits).filter(|_| only.is_none());
+        Self {
+            result,
+            seconds: finished.seconds,
+            rows: schema.rows(),
+            features: schema.width(),
+            agents: outcome.agents,
+            loss: settings.loss_for(schema),
+            labels: Some(schema.classes()).filter(|classes| !classes.is_empty()),
+            feature_names: schema.label_name().map(|_| schema.feature_names().collect()),
+            classes: classes
+                .map(|(label, fit)| Class { label, result: Figures::of(fit) })
+                .collect(),
+        }
+    }
+}

@@ -1,0 +1,158 @@
+//! The first stage: which agent holds which file, and the hosted agents' records.
+
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use dcs_graph::{Graph, Spec};
+use dcs_io::data::{self, DecimalMark, Reader, Records};
+
+use super::Settings;
+use crate::failure::Failure;
+use crate::terminal;
+
+/// The agents that one file is dealt to when nothing else gives their number.
+const DEFAULT_AGENTS: usize = 4;
+
+/// The data files and the network.
+#[derive(Debug, Clone, clap::Args)]
+pub struct Sources {
+    /// LIBSVM files or tables, one for each agent, or one file to deal out; - is standard input
+    #[arg(required = true)]
+    pub data: Vec<PathBuf>,
+    /// ring:N, path:N, star:N, complete:N, tree:N, grid:RxC, torus:RxC, hypercube:D,
+    /// regular:N:DEGREE, erdos-renyi:N:P, geometric:N:R, or a network file. Plain `ring` and its
+    /// like take their size from the files [default: ring]
+    #[arg(long, value_name = "NETWORK", help_heading = "Network")]
+    pub graph: Option<String>,
+    /// How one file is dealt to the agents [default: shuffled]
+    #[arg(long, value_enum, value_name = "ORDER", help_heading = "Network")]
+    pub split: Option<Split>,
+    #[command(flatten)]
+    pub dialect: Dialect,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Split {
+    /// At random
+    #[default]
+    Shuffled,
+    /// By label, so that most agents hold one class
+    Sorted,
+    /// In the file's order
+    Contiguous,
+}
+
+/// How this process's tables are written, where the reader cannot tell. Sites may differ in it.
+#[derive(Debug, Clone, Default, clap::Args)]
+pub struct Dialect {
+    /// Whether a table's first row names its columns [default: detected]
+    #[arg(long, value_enum, help_heading = "Tables")]
+    header: Option<Answer>,
+    /// One character, or tab or space [default: detected]
+    #[arg(long, value_name = "CHARACTER", value_parser = delimiter, help_heading = "Tables")]
+    delimiter: Option<char>,
+    /// The decimal mark [default: detected]
+    #[arg(long, value_enum, value_name = "MARK", help_heading = "Tables")]
+    decimal: Option<Decimal>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, ValueEnum)]
+enum Answer {
+    Yes,
+    No,
+}
+
+#[derive(Debug, Clone, Copy, ValueEnum)]
+enum Decimal {
+    Point,
+    Comma,
+}
+
+fn delimiter(text: &str) -> Result<char, &'static str> {
+    match text {
+        "tab" | "\\t" => Ok('\t'),
+        "space" => Ok(' '),
+        _ => text.parse().map_err(|_| "give one character, or tab or space"),
+    }
+}
+
+impl Dialect {
+    pub fn reader(&self) -> Reader {
+        let header = self.header.map(|answer| answer == Answer::Yes);
+        let mark = self.decimal.map(|mark| match mark {
+            Decimal::Point => DecimalMark::Point,
+            Decimal::Comma => DecimalMark::Comma,
+        });
+        let reader = header.into_iter().fold(Reader::new(), Reader::header);
+        let reader = self.delimiter.into_iter().fold(reader, Reader::delimiter);
+        mark.into_iter().fold(reader, Reader::decimal_mark)
+    }
+
+    /// Reads one file, and tells the user what the reader noticed.
+    pub fn read(&self, path: &Path, settings: &Settings) -> Result<Records, Failure> {
+        let records = self.reader().read(path, &settings.recipe()?)?;
+        records.notes().iter().for_each(terminal::note);
+        Ok(records)
+    }
+}
+
+/// A network, with a file for each agent or one file to deal.
+pub struct Input {
+    pub graph: Graph,
+    /// What the summary calls the network.
+    pub network: String,
+    /// Agent `i` reads `files[i]`. A single file is dealt to all agents.
+    pub files: Vec<PathBuf>,
+    pub split: Split,
+    dialect: Dialect,
+    /// The single file, if it had to be read to choose the network.
+    preread: Option<Records>,
+}
+
+impl Sources {
+    /// Builds the network and pairs the files with its nodes. With one file, a network that has no
+    /// size gets `agents` nodes, or else a few.
+    pub fn resolve(&self, settings: &Settings, agents: Option<usize>) -> Result<Input, Failure> {
+        let files = self.data.clone();
+        if files.len() > 1 && self.split.is_some() {
+            let failure = Failure::input("--split deals one file, but several were given");
+            return Err(failure.help("leave it out; each file is one agent's"));
+        }
+        let network = self.graph.clone().unwrap_or_else(|| "ring".into());
+        let mut spec: Spec = network.parse()?;
+        let mut preread = None;
+        if files.len() > 1 {
+            spec = spec.with_nodes(files.len())?;
+        } else if spec.nodes().is_none() {
+            let few = |records: &mut Records| records.rows().min(DEFAULT_AGENTS);
+            let nodes = match agents {
+                Some(agents) => agents,
+                None => few(preread.insert(self.dialect.read(&files[0], settings)?)),
+            };
+            spec = spec.with_nodes(nodes)?;
+        }
+        let (split, dialect) = (self.split.unwrap_or_default(), self.dialect.clone());
+        Ok(Input { graph: spec.build(settings.seed)?, network, files, split, dialect, preread })
+    }
+}
+
+impl Input {
+    /// The records of the `hosted` agents. No other agent's own file is opened.
+    pub fn read(&mut self, hosted: &[usize], settings: &Settings) -> Result<Vec<Records>, Failure> {
+        let [file] = &self.files[..] else {
+            return hosted.iter().map(|&i| self.dialect.read(&self.files[i], settings)).collect();
+        };
+        let records = self.preread.take().map_or_else(|| self.dialect.read(file, settings), Ok)?;
+        let split = match self.split {
+            Split::Shuffled => data::Split::Shuffled(settings.seed),
+            Split::Sorted => data::Split::Sorted,
+            Split::Contiguous => data::Split::Contiguous,
+        };
+        Ok(records.deal(split, self.graph.nodes(), hosted, &settings.recipe()?)?)
+    }
+
+    /// What messages call the file of `agent`.
+    pub fn file_name(&self, agent: usize) -> String {
+        self.files.get(agent).unwrap_or(&self.files[0]).display().to_string()
+    }
+}
