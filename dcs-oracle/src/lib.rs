@@ -9,6 +9,8 @@
 //! | a [`loss`] on the rows of a [`Dataset`] | [`LinearModel`] |
 //! | an expectation | [`Expectation`] from a sampler, [`Streamed`] from an iterator |
 //!
+//! The methods of [`Oracle`] add, scale and perturb oracles, and [`check`] tests your own.
+//!
 //! ```
 //! use dcs_oracle::{FiniteSum, Oracle, Stream};
 //!
@@ -27,6 +29,7 @@
 //! # Ok::<(), dcs_oracle::Error>(())
 //! ```
 
+pub mod check;
 mod combine;
 mod constants;
 mod error;

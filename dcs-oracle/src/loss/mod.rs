@@ -7,6 +7,8 @@ mod absolute;
 mod epsilon_insensitive;
 mod hinge;
 mod huber;
+#[cfg(test)]
+mod laws;
 mod logistic;
 mod quantile;
 mod squared;
