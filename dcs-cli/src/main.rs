@@ -1,7 +1,10 @@
 //! The `dcs` command: flags, progress and reports. The mathematics is in the libraries.
 
 mod completions;
+mod draw;
 mod failure;
+mod graph;
+mod network;
 mod solve;
 mod terminal;
 
@@ -22,6 +25,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Solve(Box<solve::Args>),
+    Graph(graph::Args),
     Completions(completions::Args),
 }
 
@@ -29,6 +33,7 @@ impl Command {
     fn run(self) -> Result<ExitCode, Failure> {
         match self {
             Command::Solve(args) => solve::run(&args),
+            Command::Graph(args) => graph::run(&args),
             Command::Completions(args) => completions::run(&args),
         }
     }

@@ -1,4 +1,5 @@
 //! The `dcs` binary, run as a user runs it.
 
 mod frame;
+mod networks;
 mod support;
