@@ -5,6 +5,7 @@ mod checkpoint;
 mod cluster;
 #[cfg(any(feature = "mpi", test))]
 mod placement;
+pub mod sites;
 
 pub use checkpoint::Checkpoints;
 #[cfg(feature = "mpi")]

@@ -1,0 +1,76 @@
+//! The end of a link that dials, and dials again whenever the connection is lost.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use hyper::client::conn::http2;
+use hyper_util::rt::{TokioExecutor, TokioIo};
+use rustls::pki_types::ServerName;
+use tokio::net::TcpStream;
+use tokio::sync::mpsc::{self, Sender};
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+use tokio_rustls::TlsConnector;
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::Streaming;
+
+use super::hub::Hub;
+use super::stream::{self, BACKLOG, CLOSED, Trouble};
+use super::tls;
+use super::wire::link_client::LinkClient;
+use super::wire::{HANDSHAKE, MAX_PACKET, Packet, WINDOW};
+
+/// The first and the longest pause between two tries.
+const PAUSE: [Duration; 2] = [Duration::from_millis(10), Duration::from_secs(1)];
+
+/// An open stream. Its connection is closed when `driver` is dropped.
+pub(super) struct Call {
+    pub inbound: Streaming<Packet>,
+    pub outbound: Sender<Packet>,
+    pub driver: JoinSet<hyper::Result<()>>,
+}
+
+/// Keeps `link` connected until the neighbour leaves.
+pub(super) async fn keep_dialling(hub: Arc<Hub>, link: usize, address: String, tls: TlsConnector) {
+    let mut pause = PAUSE[0];
+    while hub.state().links[link].left.is_none() {
+        let before = hub.state().links[link].connection;
+        let trouble = match timeout(HANDSHAKE, call(&address, &tls)).await {
+            Ok(Ok(Call { inbound, outbound, driver: _driver })) => {
+                stream::converse(&hub, link, inbound, outbound).await
+            }
+            Ok(Err(trouble)) => trouble,
+            Err(_) => "no answer; check the address and the firewall".into(),
+        };
+        let linked = hub.update(|state| {
+            state.links[link].trouble = format!("{address}: {trouble}");
+            state.links[link].connection != before
+        });
+        pause = if linked { PAUSE[0] } else { PAUSE[1].min(2 * pause) };
+        sleep(pause).await;
+    }
+}
+
+pub(super) async fn call(address: &str, tls: &TlsConnector) -> Result<Call, Trouble> {
+    let socket = TcpStream::connect(address).await.map_err(|cause| match cause.kind() {
+        std::io::ErrorKind::ConnectionRefused => "nothing listens there yet".into(),
+        _ => cause.to_string(),
+    })?;
+    socket.set_nodelay(true).map_err(|_| CLOSED)?;
+    let name = ServerName::from(socket.peer_addr().map_err(|_| CLOSED)?.ip());
+    let secure = tls.connect(name, socket).await.map_err(|cause| tls::explain(&cause))?;
+
+    let mut http = http2::Builder::new(TokioExecutor::new());
+    http.initial_stream_window_size(WINDOW).initial_connection_window_size(WINDOW);
+    let (mut requests, connection) = http.handshake(TokioIo::new(secure)).await.map_err(|_| CLOSED)?;
+    let mut driver = JoinSet::new();
+    driver.spawn(connection);
+
+    let service = tower::service_fn(move |request| requests.send_request(request));
+    let client = LinkClient::with_origin(service, hyper::Uri::from_static("https://site"));
+    let (outbound, packets) = mpsc::channel(BACKLOG);
+    let mut client = client.max_decoding_message_size(MAX_PACKET);
+    let answer = client.join(ReceiverStream::new(packets)).await;
+    let inbound = answer.map_err(|status| stream::explain(&status))?.into_inner();
+    Ok(Call { inbound, outbound, driver })
+}
