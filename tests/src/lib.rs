@@ -2,7 +2,9 @@
 
 pub mod conic;
 mod hosts;
+mod proxy;
 mod reference;
 
 pub use hosts::{Channels, on_hosts, on_hosts_through};
+pub use proxy::Proxy;
 pub use reference::{Optimum, Reference};

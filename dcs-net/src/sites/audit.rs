@@ -35,7 +35,8 @@ impl Audit {
 
     pub fn record(&self, direction: &str, peer: &str, packet: &Packet) -> Result<(), Error> {
         let time = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64();
-        let line = format!("{time:.3},{direction},{peer},{},{}\n", kind(packet), packet.encoded_len());
+        let line =
+            format!("{time:.3},{direction},{peer},{},{}\n", kind(packet), packet.encoded_len());
         (&self.file).write_all(line.as_bytes()).map_err(|cause| {
             Error::System(format!("{}: cannot write the audit log: {cause}", self.path.display()))
         })

@@ -23,12 +23,9 @@ use super::wire::{HANDSHAKE, MAX_PACKET, Packet, WINDOW};
 /// The first and the longest pause between two tries.
 const PAUSE: [Duration; 2] = [Duration::from_millis(10), Duration::from_secs(1)];
 
-/// An open stream. Its connection is closed when `driver` is dropped.
-pub(super) struct Call {
-    pub inbound: Streaming<Packet>,
-    pub outbound: Sender<Packet>,
-    pub driver: JoinSet<hyper::Result<()>>,
-}
+/// Moves a connection's bytes. The connection is closed when it is dropped.
+type Driver = JoinSet<hyper::Result<()>>;
+type Call = (Streaming<Packet>, Sender<Packet>, Driver);
 
 /// Keeps `link` connected until the neighbour leaves.
 pub(super) async fn keep_dialling(hub: Arc<Hub>, link: usize, address: String, tls: TlsConnector) {
@@ -36,7 +33,7 @@ pub(super) async fn keep_dialling(hub: Arc<Hub>, link: usize, address: String, t
     while hub.state().links[link].left.is_none() {
         let before = hub.state().links[link].connection;
         let trouble = match timeout(HANDSHAKE, call(&address, &tls)).await {
-            Ok(Ok(Call { inbound, outbound, driver: _driver })) => {
+            Ok(Ok((inbound, outbound, _driver))) => {
                 stream::converse(&hub, link, inbound, outbound).await
             }
             Ok(Err(trouble)) => trouble,
@@ -51,7 +48,10 @@ pub(super) async fn keep_dialling(hub: Arc<Hub>, link: usize, address: String, t
     }
 }
 
-pub(super) async fn call(address: &str, tls: &TlsConnector) -> Result<Call, Trouble> {
+pub(super) async fn connect(
+    address: &str,
+    tls: &TlsConnector,
+) -> Result<(http2::SendRequest<tonic::body::Body>, Driver), Trouble> {
     let socket = TcpStream::connect(address).await.map_err(|cause| match cause.kind() {
         std::io::ErrorKind::ConnectionRefused => "nothing listens there yet".into(),
         _ => cause.to_string(),
@@ -62,15 +62,19 @@ pub(super) async fn call(address: &str, tls: &TlsConnector) -> Result<Call, Trou
 
     let mut http = http2::Builder::new(TokioExecutor::new());
     http.initial_stream_window_size(WINDOW).initial_connection_window_size(WINDOW);
-    let (mut requests, connection) = http.handshake(TokioIo::new(secure)).await.map_err(|_| CLOSED)?;
+    let (requests, connection) = http.handshake(TokioIo::new(secure)).await.map_err(|_| CLOSED)?;
     let mut driver = JoinSet::new();
     driver.spawn(connection);
+    Ok((requests, driver))
+}
 
+async fn call(address: &str, tls: &TlsConnector) -> Result<Call, Trouble> {
+    let (mut requests, driver) = connect(address, tls).await?;
     let service = tower::service_fn(move |request| requests.send_request(request));
     let client = LinkClient::with_origin(service, hyper::Uri::from_static("https://site"));
     let (outbound, packets) = mpsc::channel(BACKLOG);
     let mut client = client.max_decoding_message_size(MAX_PACKET);
     let answer = client.join(ReceiverStream::new(packets)).await;
     let inbound = answer.map_err(|status| stream::explain(&status))?.into_inner();
-    Ok(Call { inbound, outbound, driver })
+    Ok((inbound, outbound, driver))
 }

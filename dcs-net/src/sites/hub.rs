@@ -74,12 +74,7 @@ impl Hub {
     }
 
     /// Logs a packet. One that cannot be logged is not passed on, and the job stops.
-    pub fn log(
-        &self,
-        direction: &str,
-        link: usize,
-        packet: &Packet,
-    ) -> Result<(), String> {
+    pub fn log(&self, direction: &str, link: usize, packet: &Packet) -> Result<(), String> {
         let Some(audit) = &self.audit else { return Ok(()) };
         let peer = &self.neighbours[link].name;
         audit.record(direction, peer, packet).map_err(|error| {

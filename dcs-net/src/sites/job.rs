@@ -200,7 +200,8 @@ impl Source {
                     ("address", other.address.is_some() && other.address == member.address),
                 ];
                 if let Some((what, _)) = shared.iter().find(|(_, same)| *same) {
-                    let cause = format!("this site has the {what} of {}; give it its own", other.name);
+                    let cause =
+                        format!("this site has the {what} of {}; give it its own", other.name);
                     return Err(self.at(site.span(), cause));
                 }
             }
@@ -263,7 +264,9 @@ impl Source {
 fn generate(spec: &str, sites: usize, seed: u64) -> Result<Graph, Box<dyn std::error::Error>> {
     let spec = spec.parse::<Spec>()?.with_nodes(sites)?;
     if spec.nodes() != Some(sites) {
-        return Err(format!("the graph {spec} does not have one node for each of {sites} sites").into());
+        return Err(
+            format!("the graph {spec} does not have one node for each of {sites} sites").into()
+        );
     }
     Ok(spec.build(seed)?)
 }

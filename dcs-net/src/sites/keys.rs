@@ -45,12 +45,14 @@ impl KeyFiles {
 /// overwrites a file.
 pub fn keygen(folder: impl AsRef<Path>, name: &str) -> Result<KeyFiles, Error> {
     check_name(name).map_err(Error::Input)?;
-    let [key, certificate] = ["key", "crt"].map(|end| folder.as_ref().join(format!("{name}.{end}")));
+    let [key, certificate] =
+        ["key", "crt"].map(|end| folder.as_ref().join(format!("{name}.{end}")));
     let mut params = CertificateParams::default();
     params.distinguished_name = DistinguishedName::new();
     params.distinguished_name.push(DnType::CommonName, name);
     let made = KeyPair::generate().and_then(|pair| Ok((params.self_signed(&pair)?, pair)));
-    let (signed, pair) = made.map_err(|cause| Error::System(format!("cannot make a key: {cause}")))?;
+    let (signed, pair) =
+        made.map_err(|cause| Error::System(format!("cannot make a key: {cause}")))?;
 
     write_new(&key, &pair.serialize_pem(), 0o600)?;
     write_new(&certificate, &signed.pem(), 0o644).inspect_err(|_| {

@@ -30,7 +30,8 @@ impl Ledger {
     }
 
     pub fn send(&mut self, frame: &[u8]) {
-        let kind = Kind::from_str_name(&frame_kind(frame).to_uppercase()).unwrap_or_default().into();
+        let kind =
+            Kind::from_str_name(&frame_kind(frame).to_uppercase()).unwrap_or_default().into();
         let frame = Bytes::copy_from_slice(frame);
         for start in (0..frame.len().max(1)).step_by(MAX_PIECE) {
             let end = frame.len().min(start + MAX_PIECE);

@@ -144,7 +144,8 @@ impl Site {
         let neighbours = job.graph().neighbours(agent);
         let dialled = |&k: &usize| job.members[k].address.clone().filter(|_| job.dials(agent, k));
         let link = |address: Option<String>| {
-            let trouble = address.map_or("it has not dialled in".into(), |to| format!("dialling {to}"));
+            let trouble =
+                address.map_or("it has not dialled in".into(), |to| format!("dialling {to}"));
             Link::new(trouble, Instant::now())
         };
         let process = RandomState::new().hash_one((SystemTime::now(), std::process::id()));

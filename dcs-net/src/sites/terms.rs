@@ -56,7 +56,8 @@ fn abridge(value: String) -> String {
 /// What differs, in words, if anything does.
 pub(super) fn differences(ours: &Terms, theirs: &Terms) -> Option<String> {
     let names: BTreeSet<_> = ours.keys().chain(theirs.keys()).collect();
-    let names: Vec<_> = names.into_iter().filter(|&name| ours.get(name) != theirs.get(name)).collect();
+    let names: Vec<_> =
+        names.into_iter().filter(|&name| ours.get(name) != theirs.get(name)).collect();
     let describe = |name: &&String| {
         let [there, here] = [theirs, ours]
             .map(|terms| terms.get(*name).map_or("not set".into(), |value| tame(value, MAX_VALUE)));

@@ -45,7 +45,10 @@ pub(super) fn acceptor(
 }
 
 /// Connects to the holder of `neighbour`.
-pub(super) fn connector(own: &Arc<CertifiedKey>, neighbour: &CertificateDer<'static>) -> TlsConnector {
+pub(super) fn connector(
+    own: &Arc<CertifiedKey>,
+    neighbour: &CertificateDer<'static>,
+) -> TlsConnector {
     let pins = Pins::new(vec![neighbour.clone()]);
     let mut config = ClientConfig::builder_with_provider(pins.provider.clone())
         .with_protocol_versions(&[&TLS13])

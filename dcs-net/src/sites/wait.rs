@@ -1,8 +1,8 @@
 //! The computing thread's side of the links: every place at which it waits.
 
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, PoisonError};
 use std::sync::mpsc::Sender;
+use std::sync::{Arc, PoisonError};
 use std::time::{Duration, Instant};
 
 use dcs_solvers::runtime::Transport;
@@ -59,7 +59,11 @@ impl Hub {
         }
         self.update(|state| {
             if state.epoch == epoch {
-                state.links.iter_mut().zip(outgoing).for_each(|(link, frame)| link.ledger.send(frame));
+                state
+                    .links
+                    .iter_mut()
+                    .zip(outgoing)
+                    .for_each(|(link, frame)| link.ledger.send(frame));
             }
         });
         self.wait(|state| {
