@@ -11,6 +11,7 @@ mod prepare;
 mod read;
 mod session;
 mod settings;
+mod sliding;
 
 use std::process::ExitCode;
 

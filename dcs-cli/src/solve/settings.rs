@@ -6,6 +6,7 @@ use dcs_oracle::loss;
 use dcs_solvers::{Method, Model};
 use serde::{Deserialize, Deserializer, Serialize};
 
+use super::sliding::ScheduleName;
 use crate::failure::Failure;
 
 /// The flags that define a job, and the `[problem]` table of a job file by the same names.
@@ -73,6 +74,58 @@ pub struct Settings {
         help_heading = "Method"
     )]
     pub seed: u64,
+
+    /// Which theorem's parameters to use [default: convex]
+    #[arg(long, value_enum, help_heading = "The paper's methods")]
+    pub schedule: Option<ScheduleName>,
+    /// Run on S times the objective, which lengthens the convex schedule's steps [default: 1]
+    #[arg(
+        long,
+        value_name = "S",
+        allow_hyphen_values = true,
+        help_heading = "The paper's methods"
+    )]
+    pub scale: Option<f64>,
+    /// Local steps in each iteration [default: the theorem's number]
+    #[arg(
+        long,
+        value_name = "T",
+        allow_hyphen_values = true,
+        help_heading = "The paper's methods"
+    )]
+    pub inner_steps: Option<u64>,
+    /// Rows in each sample [default: 1]
+    #[arg(
+        long,
+        value_name = "N",
+        allow_hyphen_values = true,
+        help_heading = "The paper's methods"
+    )]
+    pub batch_size: Option<usize>,
+    /// The theorem's M, for one agent's share of the objective [default: from the data]
+    #[arg(
+        long,
+        value_name = "M",
+        allow_hyphen_values = true,
+        help_heading = "The paper's methods"
+    )]
+    pub nonsmoothness: Option<f64>,
+    /// The theorem's σ, for one sample [default: from the data]
+    #[arg(
+        long,
+        value_name = "SIGMA",
+        allow_hyphen_values = true,
+        help_heading = "The paper's methods"
+    )]
+    pub noise: Option<f64>,
+    /// The theorem's D̃, a guess of ½‖x⁰ − x*‖² summed over the agents [default: from the data]
+    #[arg(
+        long,
+        value_name = "D",
+        allow_hyphen_values = true,
+        help_heading = "The paper's methods"
+    )]
+    pub distance: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
@@ -81,6 +134,10 @@ pub enum MethodName {
     /// Needs no tuning, and proves its accuracy
     #[default]
     Auto,
+    /// The paper's communication sliding, with a pass over the rows for each local step
+    Dcs,
+    /// The same with a sampled row for each local step
+    Sdcs,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
@@ -109,6 +166,7 @@ impl Settings {
         if self.max_rounds == Some(0) {
             return Err(Failure::input("--max-rounds is 0, but it must be at least 1"));
         }
+        self.check_sliding_flags()?;
         Ok(self.model_with(self.loss.as_deref().unwrap_or("squared"))?.check()?)
     }
 
@@ -156,6 +214,8 @@ impl Settings {
     fn solver_method(&self) -> Result<Method, Failure> {
         Ok(match self.method {
             MethodName::Auto => Method::Auto,
+            MethodName::Dcs => Method::Dcs(self.sliding_options()),
+            MethodName::Sdcs => Method::Sdcs(self.sliding_options()),
         })
     }
 }

@@ -2,4 +2,5 @@
 
 mod frame;
 mod networks;
+mod sliding;
 mod support;

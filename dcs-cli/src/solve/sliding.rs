@@ -1,0 +1,61 @@
+//! Turns the flags of `--method dcs` and `--method sdcs` into the library's options.
+
+use clap::ValueEnum;
+use dcs_solvers::paper::SlidingOptions;
+use serde::{Deserialize, Serialize};
+
+use super::Settings;
+use super::settings::MethodName;
+use crate::failure::Failure;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum ScheduleName {
+    /// Theorem 2 or 5
+    Convex,
+    /// Theorem 4 or 6, which need an l2 penalty
+    StronglyConvex,
+}
+
+impl Settings {
+    pub(super) fn sliding_options(&self) -> SlidingOptions {
+        let strongly_convex = self.schedule == Some(ScheduleName::StronglyConvex);
+        let mut options = SlidingOptions::default().strongly_convex(strongly_convex);
+        options = self.scale.into_iter().fold(options, SlidingOptions::scale);
+        options = self.inner_steps.into_iter().fold(options, SlidingOptions::inner_steps);
+        options = self.batch_size.into_iter().fold(options, SlidingOptions::batch_size);
+        options = self.nonsmoothness.into_iter().fold(options, SlidingOptions::nonsmoothness);
+        options = self.noise.into_iter().fold(options, SlidingOptions::noise);
+        self.distance.into_iter().fold(options, SlidingOptions::distance)
+    }
+
+    /// Refuses a flag that would have no effect, and so mislead.
+    pub(super) fn check_sliding_flags(&self) -> Result<(), Failure> {
+        let slides = matches!(self.method, MethodName::Dcs | MethodName::Sdcs);
+        let samples = self.method == MethodName::Sdcs;
+        let constants = [
+            ("--nonsmoothness", self.nonsmoothness.is_some(), slides, "dcs or sdcs"),
+            ("--distance", self.distance.is_some(), slides, "dcs or sdcs"),
+            ("--noise", self.noise.is_some(), samples, "sdcs"),
+        ];
+        let others = [
+            ("--schedule", self.schedule.is_some(), slides, "dcs or sdcs"),
+            ("--scale", self.scale.is_some(), slides, "dcs or sdcs"),
+            ("--inner-steps", self.inner_steps.is_some(), slides, "dcs or sdcs"),
+            ("--batch-size", self.batch_size.is_some(), samples, "sdcs"),
+        ];
+        for (flag, given, applies, methods) in others.into_iter().chain(constants) {
+            if given && !applies {
+                return Err(Failure::input(format!("{flag} has no effect on this method"))
+                    .help(format!("leave it out, or pass --method {methods}")));
+            }
+        }
+        match constants.into_iter().find(|flag| flag.1 && self.inner_steps.is_some()) {
+            None => Ok(()),
+            Some((flag, ..)) => Err(Failure::input(format!(
+                "{flag} only serves to compute the number of inner steps, which --inner-steps gives"
+            ))
+            .help("leave one of them out")),
+        }
+    }
+}
