@@ -1,6 +1,7 @@
 //! Decentralized convex optimization with no tuning and a proof of accuracy.
 
 mod auto;
+mod baselines;
 pub mod bounds;
 mod error;
 mod model;
@@ -9,5 +10,6 @@ pub mod plan;
 pub mod runtime;
 pub mod schedule;
 
+pub use baselines::BaselineOptions;
 pub use error::Error;
 pub use model::{Constraint, Fit, Method, Metric, Model, Status};

@@ -18,6 +18,7 @@ pub use fit::{Fit, Status};
 pub(crate) use problem::Problem;
 
 use crate::Error;
+use crate::baselines::{self, BaselineOptions, Rule};
 use crate::error::{not_negative, same_size};
 use crate::paper::{SlidingMethod, SlidingOptions};
 use crate::runtime::Runtime;
@@ -33,6 +34,16 @@ pub enum Method {
     Dcs(SlidingOptions),
     /// The paper's communication sliding, with sampled rows.
     Sdcs(SlidingOptions),
+    /// The decentralized projected subgradient method, with steps α/√k.
+    Subgradient(BaselineOptions),
+    /// Distributed dual averaging, with steps α/√k.
+    DualAveraging(BaselineOptions),
+    /// Gradient tracking, for a smooth loss without an l1 penalty or a constraint.
+    GradientTracking(BaselineOptions),
+    /// NIDS, for a smooth loss with any penalty and constraint.
+    Nids(BaselineOptions),
+    /// Euclidean mirror descent, with steps α/√k. It is centralized, so it needs a single agent.
+    MirrorDescent(BaselineOptions),
 }
 
 /// What the agents share at the set-up of [`Method::Auto`], to measure their steps with.
@@ -148,6 +159,17 @@ impl Model {
             Method::Auto => crate::auto::fit(self, &problem, runtime, data),
             Method::Dcs(how) => SlidingMethod::exact(how).fit(self, &problem, runtime, data),
             Method::Sdcs(how) => SlidingMethod::sampled(how).fit(self, &problem, runtime, data),
+            Method::Subgradient(how) => Rule::Subgradient.fit(how, self, &problem, runtime, data),
+            Method::DualAveraging(how) => {
+                Rule::DualAveraging.fit(how, self, &problem, runtime, data)
+            }
+            Method::GradientTracking(how) => {
+                Rule::GradientTracking.fit(how, self, &problem, runtime, data)
+            }
+            Method::Nids(how) => Rule::Nids.fit(how, self, &problem, runtime, data),
+            Method::MirrorDescent(how) => {
+                Rule::MirrorDescent.fit(how, self, &problem, runtime, data)
+            }
         });
         runtime.announce(fit)
     }
@@ -158,6 +180,8 @@ impl Model {
         not_negative("l1", self.l1.unwrap_or(0.0))?;
         self.constraint.map(Constraint::check).transpose()?;
         SlidingMethod::of(&self.method).map(SlidingMethod::check).transpose()?;
+        let has_l1_or_set = self.l1.is_some_and(|l1| l1 > 0.0) || self.constraint.is_some();
+        baselines::check(&self.method, self.loss.max_curvature().is_some(), has_l1_or_set)?;
         if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
             let range = "strictly between 0 and 1";
             return Err(Error::Setting { name: "the tolerance", value: self.tolerance, range });
