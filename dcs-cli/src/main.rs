@@ -40,5 +40,13 @@ impl Command {
 }
 
 fn main() -> ExitCode {
-    Cli::parse().command.run().unwrap_or_else(|failure| failure.report())
+    let outcome = match Cli::try_parse() {
+        Ok(cli) => cli.command.run(),
+        #[cfg(feature = "mpi")]
+        Err(error) if error.use_stderr() && std::env::args_os().any(|word| word == "--mpi") => {
+            solve::ranks::refuse(&error)
+        }
+        Err(error) => error.exit(),
+    };
+    outcome.unwrap_or_else(|failure| failure.report())
 }

@@ -4,10 +4,14 @@
 //! and [`Destinations::finish`] prints and writes. The middle two give the same bits, rounds and
 //! bytes in one process as in many.
 
+mod checkpoint;
 mod finish;
 mod fit;
 mod json;
+mod pattern;
 mod prepare;
+#[cfg(feature = "mpi")]
+pub mod ranks;
 mod read;
 mod session;
 mod settings;
@@ -17,6 +21,7 @@ use std::process::ExitCode;
 
 use dcs_solvers::runtime::Runtime;
 
+pub use checkpoint::CheckpointArgs;
 pub use finish::{Destinations, Finished, Outputs};
 pub use fit::{Outcome, fit};
 pub use prepare::{Prepared, announce, prepare};
@@ -31,6 +36,10 @@ const EXAMPLES: &str = "Examples:
   dcs solve samples/spam.libsvm --loss hinge --l2 1e-3 --graph torus:4x4 --json
   dcs solve samples/clinic-?.csv --ignore patient --missing mean --standardize --model model.json";
 
+#[cfg(not(feature = "mpi"))]
+const GET_MPI: &str = "install MPI and libclang (on Debian: openmpi-bin libopenmpi-dev \
+    libclang-dev), then run: cargo build --release -p dcs-cli --features mpi";
+
 /// Fit a model across a network of agents, and prove how close it is to the pooled optimum
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -43,12 +52,24 @@ pub struct Args {
     resources: Resources,
     #[command(flatten)]
     outputs: Outputs,
+    #[command(flatten)]
+    checkpoints: CheckpointArgs,
+    /// Run as one rank of an MPI job, under mpirun or srun
+    #[arg(long, help_heading = "Network")]
+    mpi: bool,
 }
 
 pub fn run(args: &Args) -> Result<ExitCode, Failure> {
-    let Args { sources, settings, outputs, .. } = args;
+    if args.mpi {
+        #[cfg(feature = "mpi")]
+        return ranks::run(args);
+        #[cfg(not(feature = "mpi"))]
+        return Err(Failure::input("this dcs was built without MPI").help(GET_MPI));
+    }
+    let Args { settings, outputs, .. } = args;
     let session = Session::start(&args.resources).observe(outputs.need_trace());
     settings.check()?;
+    let sources = args.sources.expanded(1)?;
     let destinations = outputs.open(&sources.data, &sources.dialect)?;
     let input = sources.resolve(settings, None)?;
     let runtime = Runtime::new(&input.graph);
@@ -67,9 +88,15 @@ fn run_on(
     let runtime = &mut session.configure(runtime);
     let records = input.read(runtime.hosted(), settings);
     let records = announce(runtime, records)?;
+    #[cfg(feature = "mpi")]
+    if args.mpi {
+        ranks::share_notes(runtime)?;
+    }
     let mut prepared = prepare(runtime, settings, records, &|agent| input.file_name(agent))?;
+    args.checkpoints.attach(runtime, settings, &prepared, session)?;
     let outcome = &fit(runtime, settings, &mut prepared, session)?;
     runtime.finish()?;
+    args.checkpoints.advise(outcome);
 
     let Some(destinations) = destinations else { return Ok(outcome.exit_code()) };
     let (network, seconds) = (input.network, session.elapsed().as_secs_f64());

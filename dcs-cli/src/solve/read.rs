@@ -11,12 +11,13 @@ use crate::failure::Failure;
 use crate::terminal;
 
 /// The agents that one file is dealt to when nothing else gives their number.
-const DEFAULT_AGENTS: usize = 4;
+pub(super) const DEFAULT_AGENTS: usize = 4;
 
 /// The data files and the network.
 #[derive(Debug, Clone, clap::Args)]
 pub struct Sources {
-    /// LIBSVM files or tables, one for each agent, or one file to deal out; - is standard input
+    /// LIBSVM files or tables, one for each agent, or one file to deal out; - is standard input,
+    /// and 'part-{agent}.csv' names a file for each agent, from 0
     #[arg(required = true)]
     pub data: Vec<PathBuf>,
     /// ring:N, path:N, star:N, complete:N, tree:N, grid:RxC, torus:RxC, hypercube:D,

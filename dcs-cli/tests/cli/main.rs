@@ -1,5 +1,6 @@
 //! The `dcs` binary, run as a user runs it.
 
+mod cluster;
 mod frame;
 mod networks;
 mod sliding;

@@ -187,6 +187,7 @@ fn observe_mean(
 
 /// The result when the round limit does not even allow the set-up: the set's point nearest 0.
 fn unstarted(problem: &Problem, runtime: &mut Runtime, data: &[Dataset]) -> Result<Fit, Error> {
+    runtime.skip_run()?;
     let mut point = vec![0.0; problem.dimension()];
     Regularizer::new(problem, 1.0).minimize(&mut point[..problem.columns], |_| 1.0);
     let objective = problem.observe(&mut runtime.watch(), data, &point)?;

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Agent, Ending, Progress, Runtime};
+use super::{Agent, AgentError, Ending, Flow, Inbox, Outbox, Progress, Runtime};
 use crate::Error;
 use crate::error::Cause;
 
@@ -94,6 +94,12 @@ impl Runtime {
         self.journal.replay = snapshot.phases.into();
     }
 
+    /// Stands in for a run that the round limit leaves no room for. Snapshots hold runs by their
+    /// order, which must be the same when the job resumes with a higher limit.
+    pub(crate) fn skip_run(&mut self) -> Result<(), Error> {
+        self.run(&mut vec![Absent; self.hosts.hosted.len()], 0).map(drop)
+    }
+
     /// Restores `agents` from the snapshot, if it has this run, and returns how far the run is.
     pub(super) fn open_phase<A: Agent>(
         &mut self,
@@ -101,6 +107,10 @@ impl Runtime {
         max_rounds: u64,
     ) -> Result<Option<Phase>, Error> {
         let Some(mut phase) = self.journal.replay.pop_front() else { return Ok(None) };
+        if phase.rounds > max_rounds {
+            let cause = "the checkpoint is already past the round limit";
+            return Err(Error::Input(format!("{cause}; raise --max-rounds to go on from it")));
+        }
         if phase.ending == Some(Ending::RoundLimit) && phase.rounds < max_rounds {
             // Later runs may have built on where this one stopped, so they start again.
             phase.ending = None;
@@ -111,10 +121,11 @@ impl Runtime {
                 "the checkpoint holds other agents than this host".into(),
             ));
         }
-        for (agent, saved) in agents.iter_mut().zip(&phase.agents) {
-            let restored = postcard::from_bytes(&saved.state)
-                .map_err(|cause| cause.to_string())
-                .and_then(|state| agent.restore(state).map_err(|cause| cause.to_string()));
+        for (agent, saved) in agents.iter_mut().zip(&phase.agents).filter(|_| phase.rounds > 0) {
+            let restored = match postcard::take_from_bytes(&saved.state) {
+                Ok((state, [])) => agent.restore(state),
+                _ => Err(AgentError::new("it is that of another method or release")),
+            };
             restored.map_err(|cause| {
                 let id = saved.id;
                 Error::Checkpoint(
@@ -196,5 +207,25 @@ impl Runtime {
         };
         let saved = self.hosts.hosted.iter().zip(agents).zip(bytes_sent).map(save);
         Ok(Phase { agents: saved.collect::<Result<_, Error>>()?, ..phase.clone() })
+    }
+}
+
+/// The agent of a run that is skipped.
+#[derive(Clone)]
+struct Absent;
+
+impl Agent for Absent {
+    type State = ();
+
+    fn send(&self, _: &mut Outbox) {}
+
+    fn receive(&mut self, _: &Inbox<'_>) -> Result<Flow, AgentError> {
+        Ok(Flow::Finished)
+    }
+
+    fn state(&self) {}
+
+    fn restore(&mut self, (): ()) -> Result<(), AgentError> {
+        Ok(())
     }
 }
