@@ -99,7 +99,7 @@ impl Runtime {
         observer: &mut Observer<'_, A>,
     ) -> Result<Run, Error> {
         same_size("agents, one for each hosted node", self.hosts.hosted.len(), agents.len())?;
-        let mut phase = self.open_phase(agents, max_rounds)?.unwrap_or_default();
+        let mut phase = self.open_phase(agents, max_rounds)?;
         let mut post = self.open_post(agents, &mut phase);
         let first_round = phase.rounds;
         self.rounds += first_round;

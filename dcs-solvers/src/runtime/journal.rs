@@ -25,6 +25,8 @@ pub struct Snapshot {
 /// One run of a job.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Phase {
+    /// The job's round at which it began.
+    pub start: u64,
     /// The rounds that it has made.
     pub rounds: u64,
     /// How it ended, if it has.
@@ -100,13 +102,18 @@ impl Runtime {
         self.run(&mut vec![Absent; self.hosts.hosted.len()], 0).map(drop)
     }
 
-    /// Restores `agents` from the snapshot, if it has this run, and returns how far the run is.
+    /// Restores `agents` from the snapshot, if it has this run, and returns how far it is.
     pub(super) fn open_phase<A: Agent>(
         &mut self,
         agents: &mut [A],
         max_rounds: u64,
-    ) -> Result<Option<Phase>, Error> {
-        let Some(mut phase) = self.journal.replay.pop_front() else { return Ok(None) };
+    ) -> Result<Phase, Error> {
+        let start = self.rounds;
+        let Some(mut phase) = self.journal.replay.pop_front_if(|phase| phase.start == start) else {
+            // Under a higher round limit the job may have taken another course up to here.
+            self.journal.replay.clear();
+            return Ok(Phase { start, ..Phase::default() });
+        };
         if phase.rounds > max_rounds {
             let cause = "the checkpoint is already past the round limit";
             return Err(Error::Input(format!("{cause}; raise --max-rounds to go on from it")));
@@ -133,7 +140,7 @@ impl Runtime {
                 )
             })?;
         }
-        Ok(Some(phase))
+        Ok(phase)
     }
 
     /// Whether all hosts save at this round. `moved` is false before a run's first round here.
