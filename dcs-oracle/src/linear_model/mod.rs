@@ -89,17 +89,16 @@ impl<'a> LinearModel<'a> {
         let (weights, rest) = point.split_at(self.data.rows().columns());
         (weights, rest.first().copied().unwrap_or(0.0))
     }
+}
 
-    fn write_penalty_slope(&self, weights: &[f64], result: &mut [f64]) {
-        let (l2, l1) = (self.l2, self.l1);
-        kernels::vectorized(
-            #[inline(always)]
-            || {
-                for (slope, &x) in result.iter_mut().zip(weights) {
-                    *slope = l2 * x + if x == 0.0 { 0.0 } else { l1.copysign(x) };
-                }
-            },
-        );
+/// Slices that come as arguments are known not to overlap, which lets the loops vectorize.
+#[inline(always)]
+fn write_penalty_slope(l2: f64, l1: f64, weights: &[f64], result: &mut [f64]) {
+    let pairs = result.iter_mut().zip(weights);
+    if l1 == 0.0 {
+        pairs.for_each(|(slope, x)| *slope = l2 * x);
+    } else {
+        pairs.for_each(|(slope, &x)| *slope = l2 * x + if x == 0.0 { 0.0 } else { l1.copysign(x) });
     }
 }
 
@@ -117,7 +116,10 @@ impl Oracle for LinearModel<'_> {
         fits(self.dimension(), x, result)?;
         let (weights, intercept) = self.split(x);
         let (for_weights, for_intercept) = result.split_at_mut(weights.len());
-        self.write_penalty_slope(weights, for_weights);
+        kernels::vectorized(
+            #[inline(always)]
+            || write_penalty_slope(self.l2, self.l1, weights, for_weights),
+        );
 
         let (rows, labels, loss) = (self.data.rows(), self.data.labels(), &*self.loss);
         let mut total_slope = 0.0;

@@ -42,11 +42,11 @@ impl<S: Set> Geometry for Euclidean<S> {
     }
 
     fn step(&self, point: &mut [f64], own: f64, anchor: &[f64], other: f64, linear: &[f64]) {
-        let reach = 1.0 / (own + other);
+        let (reach, entries) = (1.0 / (own + other), point.iter_mut().zip(anchor).zip(linear));
         kernels::vectorized(
             #[inline(always)]
-            || {
-                for ((u, x), g) in point.iter_mut().zip(anchor).zip(linear) {
+            move || {
+                for ((u, x), g) in entries {
                     *u = (own * *u + other * x - g) * reach;
                 }
             },
