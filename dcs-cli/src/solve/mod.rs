@@ -27,7 +27,7 @@ pub use fit::{Outcome, fit};
 pub use prepare::{Prepared, announce, prepare};
 pub use read::{Dialect, Input, Sources};
 pub use session::{Resources, Session};
-pub use settings::Settings;
+pub use settings::{MethodName, Settings};
 
 use crate::failure::Failure;
 

@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use dcs_io::data::{Recipe, Schema, Task};
 use dcs_oracle::loss;
-use dcs_solvers::{Method, Model};
+use dcs_solvers::{BaselineOptions, Method, Model};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::sliding::ScheduleName;
@@ -94,7 +94,7 @@ pub struct Settings {
         help_heading = "The paper's methods"
     )]
     pub inner_steps: Option<u64>,
-    /// Rows in each sample [default: 1]
+    /// Rows in each sample [default: 1 for sdcs; exact subgradients for the baselines]
     #[arg(
         long,
         value_name = "N",
@@ -126,6 +126,10 @@ pub struct Settings {
         help_heading = "The paper's methods"
     )]
     pub distance: Option<f64>,
+
+    /// The step, applied to each agent's share of the objective [default: from the data]
+    #[arg(long, value_name = "ALPHA", allow_hyphen_values = true, help_heading = "Baselines")]
+    pub step: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
@@ -138,6 +142,16 @@ pub enum MethodName {
     Dcs,
     /// The same with a sampled row for each local step
     Sdcs,
+    /// Baseline: the decentralized subgradient method, stochastic with --batch-size
+    Subgradient,
+    /// Baseline: distributed dual averaging, stochastic with --batch-size
+    DualAveraging,
+    /// Baseline for smooth losses, without --l1 or --constraint
+    GradientTracking,
+    /// Baseline for smooth losses
+    Nids,
+    /// Centralized baseline, for --graph ring:1
+    MirrorDescent,
 }
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
@@ -211,11 +225,21 @@ impl Settings {
         Ok(model.method(self.solver_method()?).metric(metric).seed(self.seed))
     }
 
+    fn baseline_options(&self) -> BaselineOptions {
+        let options = self.step.into_iter().fold(BaselineOptions::default(), BaselineOptions::step);
+        self.batch_size.into_iter().fold(options, BaselineOptions::batch_size)
+    }
+
     fn solver_method(&self) -> Result<Method, Failure> {
         Ok(match self.method {
             MethodName::Auto => Method::Auto,
             MethodName::Dcs => Method::Dcs(self.sliding_options()),
             MethodName::Sdcs => Method::Sdcs(self.sliding_options()),
+            MethodName::Subgradient => Method::Subgradient(self.baseline_options()),
+            MethodName::DualAveraging => Method::DualAveraging(self.baseline_options()),
+            MethodName::GradientTracking => Method::GradientTracking(self.baseline_options()),
+            MethodName::Nids => Method::Nids(self.baseline_options()),
+            MethodName::MirrorDescent => Method::MirrorDescent(self.baseline_options()),
         })
     }
 }

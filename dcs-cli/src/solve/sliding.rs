@@ -33,6 +33,12 @@ impl Settings {
     pub(super) fn check_sliding_flags(&self) -> Result<(), Failure> {
         let slides = matches!(self.method, MethodName::Dcs | MethodName::Sdcs);
         let samples = self.method == MethodName::Sdcs;
+        let can_sample = matches!(
+            self.method,
+            MethodName::Subgradient | MethodName::DualAveraging | MethodName::MirrorDescent
+        );
+        let steps =
+            can_sample || matches!(self.method, MethodName::GradientTracking | MethodName::Nids);
         let constants = [
             ("--nonsmoothness", self.nonsmoothness.is_some(), slides, "dcs or sdcs"),
             ("--distance", self.distance.is_some(), slides, "dcs or sdcs"),
@@ -42,7 +48,13 @@ impl Settings {
             ("--schedule", self.schedule.is_some(), slides, "dcs or sdcs"),
             ("--scale", self.scale.is_some(), slides, "dcs or sdcs"),
             ("--inner-steps", self.inner_steps.is_some(), slides, "dcs or sdcs"),
-            ("--batch-size", self.batch_size.is_some(), samples, "sdcs"),
+            (
+                "--batch-size",
+                self.batch_size.is_some(),
+                samples || can_sample,
+                "sdcs or subgradient",
+            ),
+            ("--step", self.step.is_some(), steps, "subgradient or another baseline"),
         ];
         for (flag, given, applies, methods) in others.into_iter().chain(constants) {
             if given && !applies {
