@@ -1,10 +1,14 @@
 //! The `dcs` command: flags, progress and reports. The mathematics is in the libraries.
 
 mod completions;
+mod demo;
 mod draw;
+mod export;
 mod failure;
 mod graph;
 mod network;
+mod paths;
+mod predict;
 mod solve;
 mod terminal;
 
@@ -24,7 +28,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    Demo(demo::Args),
     Solve(Box<solve::Args>),
+    Predict(predict::Args),
+    Export(export::Args),
     Graph(graph::Args),
     Completions(completions::Args),
 }
@@ -32,7 +39,10 @@ enum Command {
 impl Command {
     fn run(self) -> Result<ExitCode, Failure> {
         match self {
+            Command::Demo(args) => demo::run(&args),
             Command::Solve(args) => solve::run(&args),
+            Command::Predict(args) => predict::run(&args),
+            Command::Export(args) => export::run(&args),
             Command::Graph(args) => graph::run(&args),
             Command::Completions(args) => completions::run(&args),
         }

@@ -65,6 +65,11 @@ pub fn release() {
     lines.into_iter().flatten().for_each(tell);
 }
 
+/// A user's `text` as it may stand within one line.
+pub fn one_line(text: &str) -> String {
+    harmless(text).replace('\n', "\\n")
+}
+
 /// `text` with escapes in place of the characters that could steer a terminal.
 fn harmless(text: &str) -> String {
     let mut safe = String::with_capacity(text.len());

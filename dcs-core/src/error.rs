@@ -34,6 +34,9 @@ pub enum Error {
         /// The repeated column.
         column: usize,
     },
+    /// The parts of compressed rows are out of order.
+    #[error("the starts must rise from 0 to the number of values, and each row's indices ascend")]
+    Unordered,
     /// A row uses a column past the declared width.
     #[error("column {column} is used, but the rows have only {columns} columns; widen them")]
     ColumnOutOfRange {

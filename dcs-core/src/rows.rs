@@ -31,6 +31,41 @@ impl Rows {
         }
     }
 
+    /// Compressed rows from their parts, without a copy. Row `j` owns the entries
+    /// `starts[j]..starts[j + 1]` of `indices` and `values`, and its indices must ascend.
+    pub fn sparse(
+        columns: usize,
+        starts: Vec<usize>,
+        indices: Vec<u32>,
+        values: Vec<f64>,
+    ) -> Result<Self, Error> {
+        let (expected, found) = (indices.len(), values.len());
+        if expected != found {
+            return Err(Error::Size { what: "values", expected, found });
+        }
+        if starts.first() != Some(&0) || starts.last() != Some(&found) || !starts.is_sorted() {
+            return Err(Error::Unordered);
+        }
+        for (row, span) in starts.windows(2).enumerate() {
+            let (indices, values) = (&indices[span[0]..span[1]], &values[span[0]..span[1]]);
+            if !indices.is_sorted_by(|a, b| a < b) {
+                return Err(Error::Unordered);
+            }
+            if let Some(&top) = indices.last().filter(|&&top| top as usize >= columns) {
+                return Err(Error::ColumnOutOfRange { column: top as usize, columns });
+            }
+            if let Some(at) = values.iter().position(|v| !v.is_finite()) {
+                return Err(Error::NonFiniteValue { row, column: indices[at] as usize });
+            }
+        }
+        Ok(Self {
+            count: starts.len() - 1,
+            columns,
+            values,
+            pattern: Some(Pattern { starts, indices }),
+        })
+    }
+
     /// Dense rows from one slice for each row.
     pub fn from_slices(rows: &[impl AsRef<[f64]>]) -> Result<Self, Error> {
         let expected = rows.first().map_or(0, |row| row.as_ref().len());
@@ -222,6 +257,24 @@ mod tests {
         assert_eq!(sparse.row(0).entries().collect::<Vec<_>>(), [(0, 1.0), (2, 3.0)]);
         assert_eq!(sparse.row(0).dot(&[1.0, 10.0, 100.0]), 301.0);
         assert_eq!(sparse.select(&[1, 0]).compact(), dense.select(&[1, 0]));
+    }
+
+    #[test]
+    fn the_parts_of_compressed_rows_are_checked() {
+        let parts = |starts: &[usize], indices: &[u32], values: &[f64]| {
+            Rows::sparse(3, starts.into(), indices.into(), values.into())
+        };
+        let rows = parts(&[0, 2, 2, 3], &[0, 2, 1], &[1.0, 3.0, -2.0]).unwrap();
+        let dots: Vec<_> = rows.iter().map(|row| row.dot(&[1.0, 10.0, 100.0])).collect();
+        assert_eq!(dots, [301.0, 0.0, -20.0]);
+
+        for starts in [&[][..], &[1, 2], &[0, 1], &[0, 3, 2]] {
+            assert_eq!(parts(starts, &[0, 1], &[1.0, 1.0]), Err(Error::Unordered));
+        }
+        assert_eq!(parts(&[0, 2], &[1, 1], &[1.0, 1.0]), Err(Error::Unordered));
+        assert!(matches!(parts(&[0, 1], &[3], &[1.0]), Err(Error::ColumnOutOfRange { .. })));
+        assert!(matches!(parts(&[0, 1], &[0], &[f64::NAN]), Err(Error::NonFiniteValue { .. })));
+        assert!(matches!(parts(&[0, 1], &[0], &[]), Err(Error::Size { .. })));
     }
 
     #[test]

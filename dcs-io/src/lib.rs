@@ -3,6 +3,7 @@
 pub mod data;
 mod error;
 pub mod limits;
+pub mod model;
 mod network;
 mod output;
 mod text;

@@ -32,3 +32,6 @@ pub const WEIGHTS: u64 = 100_000_000;
 
 /// The values that standardizing or filling may add to one process's sparse rows.
 pub const ADDED_VALUES: u64 = 500_000_000;
+
+/// The bytes of a model file.
+pub const MODEL_BYTES: usize = 3 << 30;

@@ -44,7 +44,7 @@ impl OutputFile {
             writer.flush()
         };
         let written = if self.is_stream() {
-            File::options().write(true).open(&self.path).and_then(|file| fill(&file))
+            File::options().append(true).open(&self.path).and_then(|file| fill(&file))
         } else {
             self.draft().and_then(|(draft, target)| {
                 fill(draft.as_file())?;
@@ -59,7 +59,12 @@ impl OutputFile {
     }
 
     fn is_stream(&self) -> bool {
-        fs::metadata(&self.path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+        // These may lead to an ordinary file, which the shell has opened and must keep.
+        let is_inherited = ["/dev/stdout", "/dev/stderr", "/dev/fd"]
+            .iter()
+            .any(|start| self.path.starts_with(start));
+        fs::metadata(&self.path)
+            .is_ok_and(|found| !found.is_dir() && (is_inherited || !found.is_file()))
     }
 
     /// An empty file beside the target, with the target's permissions, and the target.

@@ -1,5 +1,6 @@
 //! The object that `--json` prints.
 
+use dcs_io::model::Metrics;
 use dcs_solvers::{Fit, Status};
 use serde::Serialize;
 
@@ -20,6 +21,8 @@ pub(super) struct Printed<'a> {
     feature_names: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     classes: Vec<Class<'a>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    test: Option<Metrics>,
 }
 
 #[derive(Serialize)]
@@ -60,7 +63,7 @@ impl<'a> Figures<'a> {
 }
 
 impl<'a> Printed<'a> {
-    pub fn new(finished: &'a Finished) -> Self {
+    pub fn new(finished: &'a Finished, test: Option<Metrics>) -> Self {
         let Finished { outcome, settings, .. } = finished;
         let (schema, fits, traffic) = (&outcome.schema, &outcome.fits, outcome.traffic());
         let only = fits.first().filter(|_| fits.len() == 1);
@@ -78,6 +81,7 @@ impl<'a> Printed<'a> {
         let classes = schema.classes().iter().zip(fits).filter(|_| only.is_none());
         Self {
             result,
+            test,
             seconds: finished.seconds,
             rows: schema.rows(),
             features: schema.width(),

@@ -16,6 +16,8 @@ mod read;
 mod session;
 mod settings;
 mod sliding;
+mod summary;
+mod trace;
 
 use std::process::ExitCode;
 
@@ -82,7 +84,7 @@ fn run_on(
     args: &Args,
     mut input: Input,
     session: &Session,
-    destinations: Option<Destinations>,
+    mut destinations: Option<Destinations>,
 ) -> Result<ExitCode, Failure> {
     let settings = &args.settings;
     let runtime = &mut session.configure(runtime);
@@ -93,6 +95,9 @@ fn run_on(
         ranks::share_notes(runtime)?;
     }
     let mut prepared = prepare(runtime, settings, records, &|agent| input.file_name(agent))?;
+    if let Some(destinations) = &mut destinations {
+        announce(runtime, destinations.read_held_out(&prepared.schema))?;
+    }
     args.checkpoints.attach(runtime, settings, &prepared, session)?;
     let outcome = &fit(runtime, settings, &mut prepared, session)?;
     runtime.finish()?;

@@ -8,6 +8,7 @@ use dcs_io::data::{self, DecimalMark, Reader, Records};
 
 use super::Settings;
 use crate::failure::Failure;
+use crate::network::Network;
 use crate::terminal;
 
 /// The agents that one file is dealt to when nothing else gives their number.
@@ -100,7 +101,9 @@ impl Dialect {
 /// A network, with a file for each agent or one file to deal.
 pub struct Input {
     pub graph: Graph,
-    /// What the summary calls the network.
+    /// The graph with its nodes' names.
+    pub nodes: Network,
+    /// Lines for the summary that say which network holds which files.
     pub network: String,
     /// Agent `i` reads `files[i]`. A single file is dealt to all agents.
     pub files: Vec<PathBuf>,
@@ -114,26 +117,38 @@ impl Sources {
     /// Builds the network and pairs the files with its nodes. With one file, a network that has no
     /// size gets `agents` nodes, or else a few.
     pub fn resolve(&self, settings: &Settings, agents: Option<usize>) -> Result<Input, Failure> {
-        let files = self.data.clone();
+        let mut files = self.data.clone();
         if files.len() > 1 && self.split.is_some() {
             let failure = Failure::input("--split deals one file, but several were given");
             return Err(failure.help("leave it out; each file is one agent's"));
         }
-        let network = self.graph.clone().unwrap_or_else(|| "ring".into());
-        let mut spec: Spec = network.parse()?;
+        let text = self.graph.as_deref().unwrap_or("ring");
         let mut preread = None;
-        if files.len() > 1 {
-            spec = spec.with_nodes(files.len())?;
-        } else if spec.nodes().is_none() {
-            let few = |records: &mut Records| records.rows().min(DEFAULT_AGENTS);
-            let nodes = match agents {
-                Some(agents) => agents,
-                None => few(preread.insert(self.dialect.read(&files[0], settings)?)),
-            };
-            spec = spec.with_nodes(nodes)?;
+        let size = match (&files[..], agents) {
+            ([_, _, ..], _) => Some(files.len()),
+            _ if !text.parse().is_ok_and(|spec: Spec| spec.nodes().is_none()) => None,
+            ([file], None) => {
+                Some(preread.insert(self.dialect.read(file, settings)?).rows().min(DEFAULT_AGENTS))
+            }
+            _ => agents,
+        };
+        let nodes = Network::resolve(text, size, settings.seed)?;
+        nodes.notes().for_each(terminal::note);
+
+        let split = self.split.unwrap_or_default();
+        let picked =
+            if self.graph.is_none() || preread.is_some() { " (picked; see --graph)" } else { "" };
+        let mut network = format!("{}{picked}; ", nodes.label());
+        if let [file] = &files[..] {
+            let order = format!("{split:?}").to_lowercase();
+            network += &format!("{} is dealt to its agents, {order}", file.display());
+        } else {
+            let pairing = nodes.pair(&files)?;
+            network += &pairing.to_string();
+            files = pairing.files;
         }
-        let (split, dialect) = (self.split.unwrap_or_default(), self.dialect.clone());
-        Ok(Input { graph: spec.build(settings.seed)?, network, files, split, dialect, preread })
+        let (graph, dialect) = (nodes.graph().clone(), self.dialect.clone());
+        Ok(Input { graph, nodes, network, files, split, dialect, preread })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Records become rows of numbers, as a schema says.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
+use std::io::Read;
 use std::path::Path;
 
 use dcs_core::{Dataset, Rows, RowsBuilder};
@@ -14,13 +15,27 @@ use super::{Reader, Records, Schema};
 use crate::Error;
 use crate::error::quoted;
 
-/// New rows, encoded for a model.
-pub(crate) struct Examples {
-    pub rows: Rows,
+/// New rows that a [`Schema`] has read, for a model to predict.
+#[derive(Debug, Clone)]
+pub struct Examples {
+    pub(crate) name: String,
+    pub(crate) rows: Rows,
     /// Each row's number or the place of its class. A missing label is NaN, and an unknown class
     /// is one past the last.
-    pub labels: Vec<f64>,
-    pub notes: Vec<String>,
+    pub(crate) labels: Vec<f64>,
+    notes: Vec<String>,
+}
+
+impl Examples {
+    /// Whether any row has a label.
+    pub fn has_labels(&self) -> bool {
+        self.labels.iter().any(|label| !label.is_nan())
+    }
+
+    /// Sentences about what was skipped, or is unknown to the schema.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
 }
 
 impl Schema {
@@ -48,28 +63,45 @@ impl Schema {
         records.into_iter().map(named).collect()
     }
 
-    /// Reads and encodes new rows, which may lack labels and have more or fewer features.
-    pub(crate) fn read_examples(&self, reader: &Reader, path: &Path) -> Result<Examples, Error> {
-        let records = reader.open(path, Purpose::Predicting(self))?;
-        let source = records.source.clone();
-        self.examples(records).map_err(|error| error.in_file(&source.name))
+    /// Reads new rows. They may lack labels, have other columns too, or have fewer indices.
+    pub fn read_examples(
+        &self,
+        reader: &Reader,
+        path: impl AsRef<Path>,
+    ) -> Result<Examples, Error> {
+        self.check()?;
+        self.examples(reader.open(path.as_ref(), Purpose::Predicting(self))?)
+    }
+
+    /// As [`read_examples`](Self::read_examples), from any source. Messages call it `name`.
+    pub fn parse_examples(
+        &self,
+        reader: &Reader,
+        name: &str,
+        source: impl Read,
+    ) -> Result<Examples, Error> {
+        self.check()?;
+        self.examples(reader.records(name, source, Purpose::Predicting(self))?)
     }
 
     fn examples(&self, records: Records) -> Result<Examples, Error> {
-        let mut notes = records.notes().to_vec();
-        let labels = self.labels(&records);
-        let rows = match (&self.features, records.source.format) {
+        let (name, mut notes) = (records.name().to_owned(), records.notes().to_vec());
+        let labels = self.labels(&records, &mut notes);
+        let rows = self.feature_rows(records, &mut notes).map_err(|error| error.in_file(&name))?;
+        Ok(Examples { name, rows, labels, notes })
+    }
+
+    fn feature_rows(&self, records: Records, notes: &mut Vec<String>) -> Result<Rows, Error> {
+        match (&self.features, records.source.format) {
             (Features::Libsvm { first_index, width, scales }, Format::Libsvm) => {
-                let Records { source, pairs, .. } = records;
-                check_indices(&source, *first_index, *width, &mut notes)?;
-                indexed_rows(pairs, *first_index, *width, scales)?
+                check_indices(&records.source, *first_index, *width, notes)?;
+                indexed_rows(records.pairs, *first_index, *width, scales)
             }
             (Features::Table { columns, .. }, Format::Table { .. }) => {
-                named_rows(&records, &feeds(columns, &records.source, &mut notes)?, self.width())?
+                named_rows(&records, &feeds(columns, &records.source, notes)?, self.width())
             }
-            _ => return Err(Error::mismatch("the file has another format than was agreed")),
-        };
-        Ok(Examples { rows, labels, notes })
+            _ => Err(Error::mismatch("the file has another format than was agreed")),
+        }
     }
 
     fn label_place(&self, source: &Source) -> Option<usize> {
@@ -79,25 +111,34 @@ impl Schema {
         }
     }
 
-    fn labels(&self, records: &Records) -> Vec<f64> {
+    fn labels(&self, records: &Records, notes: &mut Vec<String>) -> Vec<f64> {
         let Some(place) = self.label_place(&records.source) else {
             return vec![f64::NAN; records.rows()];
         };
         if self.classes.is_empty() {
             return records.column(place).collect();
         }
-        let mut known = HashMap::new();
+        let (mut known, mut unknown) = (BTreeMap::new(), Vec::new());
         let mut class_of = |cell: f64| {
             *known.entry(cell.to_bits()).or_insert_with(|| {
                 let name = records.source.columns[place].spell(cell);
-                let otherwise = self.classes.len() - usize::from(self.last_class_is_all_others);
-                self.classes.iter().position(|class| *class == name).unwrap_or(otherwise) as f64
+                let found = self.classes.iter().position(|class| *class == name);
+                found.or(self.last_class_is_all_others.then_some(1)).unwrap_or_else(|| {
+                    unknown.push(name);
+                    self.classes.len()
+                }) as f64
             })
         };
-        records
-            .column(place)
-            .map(|cell| if cell.is_nan() { cell } else { class_of(cell) })
-            .collect()
+        let labels =
+            records.column(place).map(|cell| if cell.is_nan() { cell } else { class_of(cell) });
+        let labels = labels.collect();
+        if !unknown.is_empty() {
+            let (file, unknown, classes) = (records.name(), list(unknown), list(&self.classes));
+            notes.push(format!(
+                "{file}: the model has no class {unknown}; its classes are {classes}"
+            ));
+        }
+        labels
     }
 }
 
@@ -142,12 +183,20 @@ fn check_indices(
     Ok(())
 }
 
-fn indexed_rows(pairs: Pairs, first: u32, width: usize, scales: &[Scale]) -> Result<Rows, Error> {
+fn indexed_rows(
+    mut pairs: Pairs,
+    first: u32,
+    width: usize,
+    scales: &[Scale],
+) -> Result<Rows, Error> {
     let count = pairs.starts.len() - 1;
-    let row = |j| {
-        let shifted = pairs.row(j).map(|(index, value)| (index - first, value));
-        shifted.take_while(|(index, _)| (*index as usize) < width)
-    };
+    pairs.indices.iter_mut().for_each(|index| *index -= first);
+    let fits = pairs.indices.iter().max().is_none_or(|&top| (top as usize) < width);
+    if fits && scales.is_empty() {
+        let Pairs { starts, indices, values } = pairs;
+        return Rows::sparse(width, starts, indices, values).map_err(Error::malformed);
+    }
+    let row = |j| pairs.row(j).take_while(|(index, _)| (*index as usize) < width);
     if scales.is_empty() {
         let mut builder = RowsBuilder::with_capacity(count, pairs.values.len());
         (0..count).try_for_each(|j| builder.push(row(j))).map_err(Error::malformed)?;

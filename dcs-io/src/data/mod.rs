@@ -24,6 +24,7 @@ mod table;
 mod tests;
 
 pub use deal::Split;
+pub use encode::Examples;
 pub use number::DecimalMark;
 pub use reader::Reader;
 pub use recipe::{Recipe, Task};

@@ -32,6 +32,14 @@ impl<'a> Lines<'a> {
         self.number
     }
 
+    /// Whether the first block of the text starts with `prefix`, after any blanks.
+    pub fn starts_with(&mut self, prefix: &[u8]) -> Result<bool, Error> {
+        if self.buffer.is_empty() {
+            self.refill()?;
+        }
+        Ok(self.buffer.trim_ascii_start().starts_with(prefix))
+    }
+
     /// Lets `look` read ahead, and then goes back. What it reads stays in memory.
     pub fn look_ahead<T>(&mut self, look: impl FnOnce(&mut Self) -> T) -> T {
         self.mark = Some((self.start, self.number));

@@ -19,23 +19,37 @@ use crate::{Error, ErrorKind};
 /// content, and lines that are not UTF-8 are read as Windows-1252.
 pub fn read_text(path: impl AsRef<Path>, max_bytes: usize) -> Result<String, Error> {
     let path = path.as_ref();
-    let text = open(path).and_then(|source| decode_text(source, max_bytes));
+    let text = check_size(path, max_bytes).and_then(|()| decode_text(open(path)?, max_bytes));
     text.map_err(|error| error.in_file(name_of(path)))
 }
 
 /// As [`read_text`], from any source. The error names no file.
 pub(crate) fn decode_text(source: impl Read, max_bytes: usize) -> Result<String, Error> {
-    let mut lines = Lines::new(source, max_bytes)?;
+    join_lines(Lines::new(source, max_bytes)?, max_bytes)
+}
+
+/// The rest of `lines` as one text of at most `max_bytes`.
+pub(crate) fn join_lines(mut lines: Lines, max_bytes: usize) -> Result<String, Error> {
     let mut text = String::new();
     while let Some(line) = lines.next()? {
         if text.len() + line.len() > max_bytes {
-            let cause = format!("the text is longer than the limit of {max_bytes} bytes");
-            return Err(Error::too_large(cause).with_help("check that this is the right file"));
+            return Err(too_long(max_bytes));
         }
         text.push_str(&decode(line));
         text.push('\n');
     }
     Ok(text)
+}
+
+/// Refuses a file of more than `max_bytes` without reading it.
+pub(crate) fn check_size(path: &Path, max_bytes: usize) -> Result<(), Error> {
+    let is_long = path.metadata().is_ok_and(|found| found.len() > max_bytes as u64);
+    if is_long { Err(too_long(max_bytes)) } else { Ok(()) }
+}
+
+fn too_long(max_bytes: usize) -> Error {
+    Error::too_large(format!("the text is longer than the limit of {max_bytes} bytes"))
+        .with_help("check that this is the right file")
 }
 
 /// The bytes of a file, or of standard input for `-`.

@@ -1,0 +1,141 @@
+//! The result, for people.
+
+use clap::ValueEnum;
+use dcs_io::data::Schema;
+use dcs_io::model::Metrics;
+use dcs_solvers::{Fit, Status};
+use indicatif::{DecimalBytes, HumanCount};
+
+use super::settings::Missing;
+use super::{Finished, Outcome, Settings};
+use crate::draw::significant;
+use crate::terminal::one_line;
+
+/// The most names or lines of one kind that are shown.
+const SHOWN: usize = 8;
+
+/// A few headed lines that say what was fitted, what was picked, and how it ended.
+pub(super) fn text(finished: &Finished, test: Option<Metrics>, written: &[String]) -> String {
+    let Finished { outcome, settings, network, seconds } = finished;
+    let traffic = outcome.traffic();
+    let (rounds, bytes) = (count(traffic.rounds, "round"), DecimalBytes(traffic.bytes));
+    let sections = [
+        ("Data", data(&outcome.schema, settings)),
+        ("Network", format!("{}, {network}", count(outcome.agents as u64, "agent"))),
+        ("Model", model(&outcome.schema, settings)),
+        ("Result", result(outcome)),
+        ("Cost", format!("{rounds}, {bytes} sent, {seconds:.2} s")),
+        ("Weights", weights(outcome)),
+        ("Held out", test.map_or(String::new(), |metrics| metrics.to_string())),
+        ("Wrote", written.join(", ")),
+    ];
+    let filled = sections.iter().filter(|(_, body)| !body.is_empty());
+    let lines =
+        filled.map(|(head, body)| format!("{head:<10}{}", body.replace('\n', "\n          ")));
+    lines.collect::<Vec<_>>().join("\n")
+}
+
+/// Why there is no certificate, and what would help. Each sentence comes once.
+pub(super) fn advice(outcome: &Outcome) -> Vec<String> {
+    let mut all = Vec::new();
+    for sentence in outcome.fits.iter().flat_map(|fit| &fit.advice) {
+        if !all.contains(sentence) {
+            all.push(sentence.clone());
+        }
+    }
+    all
+}
+
+fn count(number: u64, noun: &str) -> String {
+    format!("{} {noun}{}", HumanCount(number), if number == 1 { "" } else { "s" })
+}
+
+/// The first of `items`, and how many are left out.
+fn some(items: impl Iterator<Item = String>, separator: &str) -> String {
+    let mut items: Vec<_> = items.collect();
+    if items.len() > SHOWN + 1 {
+        let rest = items.len() - SHOWN;
+        items.truncate(SHOWN);
+        items.push(format!("and {rest} more"));
+    }
+    items.join(separator)
+}
+
+fn names(names: &[String]) -> String {
+    some(names.iter().map(|name| one_line(name)), ", ")
+}
+
+fn data(schema: &Schema, settings: &Settings) -> String {
+    let mut text =
+        format!("{}, {}", count(schema.rows(), "row"), count(schema.width() as u64, "feature"));
+    let remarks = [
+        (schema.first_index() == Some(0), ", indices from 0"),
+        (settings.missing == Missing::Mean, ", missing cells filled by the mean"),
+        (settings.standardize, ", standardized"),
+    ];
+    text.extend(remarks.iter().filter(|remark| remark.0).map(|remark| remark.1));
+    text += &schema.label_name().map_or("\nlabel: ".into(), |name| format!("\nlabel {name:?}: "));
+    text += &match schema.classes() {
+        [] => "a number to predict".into(),
+        [negative, positive] => format!("{negative:?} is -1, {positive:?} is +1"),
+        classes => format!("{} classes, each against the rest: {}", classes.len(), names(classes)),
+    };
+    let one_hot =
+        schema.one_hot().map(|(name, all)| format!("{name:?} is one-hot encoded: {}", names(all)));
+    format!("{text}\n{}", some(one_hot, "\n")).trim_end().to_owned()
+}
+
+fn model(schema: &Schema, settings: &Settings) -> String {
+    let picked = if settings.loss.is_none() { " (picked; see --loss)" } else { "" };
+    let default_l2 = settings.l2.is_none() && settings.l1.is_none();
+    let parts = [
+        Some(format!("{} loss{picked}", settings.loss_for(schema))),
+        default_l2.then(|| format!("l2 = 1/{}", schema.rows())),
+        settings.l2.map(|l2| format!("l2 = {l2:?}")),
+        settings.l1.map(|l1| format!("l1 = {l1:?}")),
+        settings.constraint.clone(),
+        settings.no_intercept.then(|| "no intercept".into()),
+        settings.method.to_possible_value().map(|method| format!("method {}", method.get_name())),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+fn result(outcome: &Outcome) -> String {
+    if let [fit] = &outcome.fits[..] {
+        return verdict(fit);
+    }
+    let classes = outcome.schema.classes().iter().zip(&outcome.fits);
+    let lines = classes.map(|(class, fit)| format!("{class:?} {}", verdict(fit)));
+    format!("{}\n{}", outcome.status(), some(lines, "\n"))
+}
+
+fn verdict(fit: &Fit) -> String {
+    let proof = match fit.gap() {
+        Some(gap) if gap < 1.0 && fit.status != Status::Converged => {
+            format!("proved within {}% of the optimum", significant(100.0 * gap, 2))
+        }
+        _ => "with no proof of accuracy".into(),
+    };
+    let best = if fit.status.stopped_early() { "the best so far has " } else { "" };
+    format!("{}: {best}objective {}, {proof}", fit.status, significant(fit.objective, 6))
+}
+
+/// The largest weights by name, if there is one fit.
+fn weights(outcome: &Outcome) -> String {
+    let [fit] = &outcome.fits[..] else { return String::new() };
+    let mut places: Vec<_> = (0..fit.weights.len()).filter(|&k| fit.weights[k] != 0.0).collect();
+    let (used, all) = (places.len(), fit.weights.len());
+    places.sort_by(|&a, &b| fit.weights[b].abs().total_cmp(&fit.weights[a].abs()));
+    let name = |place: usize| match outcome.schema.first_index() {
+        Some(first) => format!("#{}", place + first as usize),
+        None => one_line(&outcome.schema.feature_names().nth(place).unwrap_or_default()),
+    };
+    let largest =
+        places.iter().take(4).map(|&k| format!("{} {}", name(k), significant(fit.weights[k], 3)));
+    let parts = [
+        (used > 0).then(|| format!("largest {}", largest.collect::<Vec<_>>().join(", "))),
+        (used < all).then(|| format!("{} of {all} are zero", all - used)),
+        fit.intercept.map(|intercept| format!("intercept {}", significant(intercept, 3))),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join("; ")
+}
