@@ -1,0 +1,85 @@
+//! Data sets for two classes, real and generated, as files and in memory.
+
+use std::fs::{self, File};
+use std::io::{BufWriter, Write};
+use std::path::PathBuf;
+
+use dcs_core::{Dataset, RowsBuilder, Stream};
+
+use super::Result;
+
+/// A LIBSVM file and its rows.
+pub struct Sample {
+    /// What the tables call it.
+    pub name: String,
+    pub path: PathBuf,
+    pub data: Dataset,
+}
+
+impl Sample {
+    /// Reads a plain file without the reader that is measured. The larger label is +1.
+    pub fn read(name: &str, path: PathBuf) -> Result<Self> {
+        let (mut rows, mut labels, mut columns) = (RowsBuilder::new(), Vec::new(), 0);
+        for line in fs::read_to_string(&path)?.lines() {
+            let mut words = line.split_whitespace();
+            let Some(label) = words.next() else { continue };
+            labels.push(label.parse::<f64>()?);
+            let entry = |word: &str| {
+                let (index, value) = word.split_once(':')?;
+                Some((index.parse::<u32>().ok()?.checked_sub(1)?, value.parse().ok()?))
+            };
+            let entries: Vec<_> = (words.map(entry).collect::<Option<_>>())
+                .ok_or_else(|| format!("{name}, row {}: not plain LIBSVM", labels.len()))?;
+            columns = entries.iter().fold(columns, |most, entry| most.max(entry.0 as usize + 1));
+            rows.push(entries)?;
+        }
+        let positive = labels.iter().copied().fold(f64::MIN, f64::max);
+        let labels = labels.iter().map(|&y| if y == positive { 1.0 } else { -1.0 }).collect();
+        Ok(Self { name: name.into(), path, data: Dataset::new(rows.finish(columns)?, labels)? })
+    }
+
+    pub fn write(name: &str, path: PathBuf, data: Dataset) -> Result<Self> {
+        let mut out = BufWriter::new(File::create(&path)?);
+        for (row, label) in data.rows().iter().zip(data.labels()) {
+            write!(out, "{label}")?;
+            row.entries().try_for_each(|(column, value)| write!(out, " {}:{value}", column + 1))?;
+            writeln!(out)?;
+        }
+        out.flush()?;
+        Ok(Self { name: name.into(), path, data })
+    }
+}
+
+/// Rows of the shape of a9a: 14 attributes with skewed, related categories, one-hot in 123 columns.
+pub fn census_like(count: usize) -> Result<Dataset> {
+    const CATEGORIES: [u32; 14] = [5, 8, 5, 16, 5, 7, 14, 6, 5, 2, 2, 2, 5, 41];
+    generate(count, 123, |stream| {
+        let (person, mut first) = (stream.uniform(), 0);
+        let entries = CATEGORIES.map(|categories| {
+            let draw = if stream.uniform() < 0.3 { person } else { stream.uniform() };
+            first += categories;
+            (first - 1 - (draw.powi(3) * f64::from(categories)) as u32, 1.0)
+        });
+        entries.into()
+    })
+}
+
+/// Rows from `draw`, labelled by a hidden logistic model that no weights fit perfectly.
+fn generate(
+    count: usize,
+    columns: usize,
+    mut draw: impl FnMut(&mut Stream) -> Vec<(u32, f64)>,
+) -> Result<Dataset> {
+    let (mut stream, mut rows) = (Stream::for_purpose(0, "rows"), RowsBuilder::new());
+    let hidden: Vec<_> = (0..columns).map(|_| stream.uniform() - 0.5).collect();
+    (0..count).try_for_each(|_| rows.push(draw(&mut stream)))?;
+    let rows = rows.finish(columns)?;
+    let scores: Vec<_> = rows.iter().map(|row| row.dot(&hidden)).collect();
+    let mean = scores.iter().sum::<f64>() / count as f64;
+    let spread = (scores.iter().map(|z| (z - mean).powi(2)).sum::<f64>() / count as f64).sqrt();
+    let label = |score: &f64| {
+        let chance = 1.0 / (1.0 + (2.0 - 2.5 * (score - mean) / spread).exp());
+        if stream.uniform() < chance { 1.0 } else { -1.0 }
+    };
+    Ok(Dataset::new(rows, scores.iter().map(label).collect())?)
+}

@@ -1,0 +1,100 @@
+//! What a group reports, as Markdown.
+
+use super::{Pair, show};
+
+pub const RATIO_HEADER: [&str; 5] = ["measure", "the two sides", "ratio", "target", "result"];
+
+/// One figure: a first side divided by a second.
+pub struct Ratio {
+    measure: String,
+    sides: String,
+    value: f64,
+    /// The least and the largest ratio of the repeats.
+    range: Option<(f64, f64)>,
+    /// The target in words, and whether it is met.
+    target: Option<(String, bool)>,
+}
+
+impl Ratio {
+    /// A ratio of counts, which noise does not move. `unit` is a function of [`show`].
+    pub fn new(measure: impl Into<String>, sides: (f64, f64), unit: fn(f64) -> String) -> Self {
+        Self {
+            measure: measure.into(),
+            sides: format!("{} ÷ {}", unit(sides.0), unit(sides.1)),
+            value: sides.0 / sides.1,
+            range: None,
+            target: None,
+        }
+    }
+
+    /// The median ratio of interleaved measurements.
+    pub fn of(measure: impl Into<String>, pair: &Pair, unit: fn(f64) -> String) -> Self {
+        let [least, value, largest] = pair.ratios();
+        let range = (least < largest).then_some((least, largest));
+        Self { value, range, ..Self::new(measure, pair.medians(), unit) }
+    }
+
+    pub fn at_most(self, limit: f64) -> Self {
+        Self { target: Some((format!("≤ {limit}"), self.value <= limit)), ..self }
+    }
+
+    fn cells(&self) -> Vec<String> {
+        let mut ratio = format!("**{}**", show::number(self.value));
+        if let Some((least, largest)) = self.range {
+            ratio += &format!(" ({} to {})", show::number(least), show::number(largest));
+        }
+        let (target, result) = match &self.target {
+            Some((target, is_met)) => (&target[..], if *is_met { "met" } else { "missed" }),
+            None => ("none", "–"),
+        };
+        [&self.measure, &self.sides, &ratio, target, result].map(str::to_owned).into()
+    }
+}
+
+/// A group's ratios, then its tables and notes in the order given.
+#[derive(Default)]
+pub struct Section {
+    ratios: Vec<Ratio>,
+    blocks: Vec<String>,
+}
+
+impl Section {
+    pub fn ratio(&mut self, ratio: Ratio) {
+        self.ratios.push(ratio);
+    }
+
+    pub fn table(&mut self, header: &[&str], rows: Vec<Vec<String>>) {
+        self.blocks.push(table(header, rows));
+    }
+
+    pub fn note(&mut self, text: impl Into<String>) {
+        self.blocks.push(text.into() + "\n");
+    }
+
+    /// Says what was not measured, and why.
+    pub fn skip(&mut self, what: &str, why: &str) {
+        self.note(format!("Skipped {what}: {why}."));
+    }
+
+    pub fn markdown(&self) -> String {
+        let ratios = (!self.ratios.is_empty())
+            .then(|| table(&RATIO_HEADER, self.ratios.iter().map(Ratio::cells).collect()));
+        ratios.iter().chain(&self.blocks).map(|block| format!("{block}\n")).collect()
+    }
+}
+
+pub fn table(header: &[&str], rows: Vec<Vec<String>>) -> String {
+    let head = format!("| {} |\n|{}\n", header.join(" | "), "---|".repeat(header.len()));
+    rows.iter().fold(head, |text, row| text + "| " + &row.join(" | ") + " |\n")
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_ratio_past_its_target_or_not_a_number_is_missed() {
+        let result = |first| Ratio::new("", (first, 2.0), show::number).at_most(3.0).cells().pop();
+        assert_eq!([6.0, 6.1, f64::NAN].map(|x| result(x).unwrap()), ["met", "missed", "missed"]);
+    }
+}
