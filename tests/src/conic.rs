@@ -146,7 +146,7 @@ impl Program {
     }
 
     /// Requires ‖`point`‖₂ ≤ `radius`.
-    pub fn ball(&mut self, point: &[Affine], radius: f64) {
+    pub fn ball(&mut self, point: &[Affine], radius: impl Into<Affine>) {
         let rows = std::iter::once(radius.into()).chain(point.iter().cloned());
         self.require(SupportedConeT::SecondOrderConeT(point.len() + 1), rows);
     }

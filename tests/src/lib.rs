@@ -2,6 +2,7 @@
 
 pub mod conic;
 mod hosts;
+pub mod paper;
 mod proxy;
 mod reference;
 
