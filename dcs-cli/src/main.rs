@@ -8,6 +8,7 @@ mod failure;
 mod graph;
 mod network;
 mod paths;
+mod plan;
 mod predict;
 mod solve;
 mod terminal;
@@ -33,6 +34,7 @@ enum Command {
     Predict(predict::Args),
     Export(export::Args),
     Graph(graph::Args),
+    Plan(Box<plan::Args>),
     Completions(completions::Args),
 }
 
@@ -44,6 +46,7 @@ impl Command {
             Command::Predict(args) => predict::run(&args),
             Command::Export(args) => export::run(&args),
             Command::Graph(args) => graph::run(&args),
+            Command::Plan(args) => plan::run(&args),
             Command::Completions(args) => completions::run(&args),
         }
     }

@@ -15,8 +15,9 @@ use crate::bounds::{self, Bound, Start};
 use crate::error::positive;
 use crate::schedule::{Constants, MOST_STEPS, Theorem, round_up};
 
-/// A bound meets its target within this relative difference, so that rounding adds no iteration.
-const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// A bound meets its target within this relative difference, so that no iteration is added by
+/// rounding, here or in a computed ‖L‖.
+const ROUNDING: f64 = 1e-12;
 
 /// A wanted accuracy, and what is known about the problem.
 #[derive(Debug, Clone, PartialEq)]
@@ -179,6 +180,10 @@ mod tests {
         let plan = Planner::new(Theorem::DcsConvex, &ring(), 0.1).plan().unwrap();
         assert_eq!(plan.oracle_calls, 16 * 1000 * 800);
         assert_eq!(plan.mirror_descent_calls, Some(16 * 64_000));
+
+        let rounded_up = Constants::new(16, 4.0 + 1e-13).nonsmoothness(2.0).distance(5.0);
+        let plan = Planner::new(Theorem::DcsConvex, &rounded_up, 0.1).plan().unwrap();
+        assert_eq!((plan.iterations, plan.inner_steps), (1000, 800));
 
         // 30/(N(N + 3)) ≤ 0.1 first holds at N = 16.
         let strong = ring().strong_convexity(1.0);

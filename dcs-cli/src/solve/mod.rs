@@ -25,11 +25,12 @@ use dcs_solvers::runtime::Runtime;
 
 pub use checkpoint::CheckpointArgs;
 pub use finish::{Destinations, Finished, Outputs};
-pub use fit::{Outcome, fit};
+pub use fit::{Outcome, against_the_rest, fit};
 pub use prepare::{Prepared, announce, prepare};
 pub use read::{Dialect, Input, Sources};
 pub use session::{Resources, Session};
 pub use settings::{MethodName, Settings};
+pub use sliding::ScheduleName;
 
 use crate::failure::Failure;
 

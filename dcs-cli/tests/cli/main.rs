@@ -3,5 +3,6 @@
 mod cluster;
 mod frame;
 mod networks;
+mod plan;
 mod sliding;
 mod support;
