@@ -9,3 +9,7 @@ mod reference;
 pub use hosts::{Channels, on_hosts, on_hosts_through};
 pub use proxy::Proxy;
 pub use reference::{Optimum, Reference};
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct LibraryPage;
