@@ -122,15 +122,16 @@ impl<'a> SlidingMethod<'a> {
                     return Ok(schedule);
                 }
                 let hours = match hours < 1e4 {
-                    true => format!("{:.0} hours", hours.ceil().max(2.0)),
+                    true => format!("about {:.0} hours", hours.ceil().max(2.0)),
                     false => "more than a year".into(),
                 };
-                format!("{steps} inner steps in each iteration, which would take {hours} or so")
+                format!("{steps} inner steps in each iteration, which would take {hours}")
             }
         };
         let usual = if self.batch.is_some() { 1000 } else { 10 };
         Err(Error::Input(format!(
-            "{theorem} asks for {asked}; choose the number yourself, such as --inner-steps {usual}"
+            "{theorem} asks for {asked}; choose the number yourself, such as --inner-steps {usual}, \
+             and standardize columns that hold large values"
         )))
     }
 
