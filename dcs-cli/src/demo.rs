@@ -29,9 +29,16 @@ const HELD_OUT_EVERY: usize = 3;
 /// Train across a ring of sites on built-in data, and compare with each site alone
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  dcs demo")]
-pub struct Args {}
+pub struct Args {
+    /// Run each site as a process of its own, linked by TLS on loopback
+    #[arg(long)]
+    sites: bool,
+}
 
-pub fn run(_args: &Args) -> Result<ExitCode, Failure> {
+pub fn run(args: &Args) -> Result<ExitCode, Failure> {
+    if args.sites {
+        return crate::agent::demo::run();
+    }
     let outcome = fit(&site_tables())?;
     let (fit, traffic) = (&outcome.fits[0], outcome.traffic());
     let gap = fit.gap().map_or(String::new(), |gap| {

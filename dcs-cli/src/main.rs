@@ -1,11 +1,13 @@
 //! The `dcs` command: flags, progress and reports. The mathematics is in the libraries.
 
+mod agent;
 mod completions;
 mod demo;
 mod draw;
 mod export;
 mod failure;
 mod graph;
+mod keygen;
 mod network;
 mod paths;
 mod plan;
@@ -35,6 +37,8 @@ enum Command {
     Export(export::Args),
     Graph(graph::Args),
     Plan(Box<plan::Args>),
+    Keygen(keygen::Args),
+    Agent(Box<agent::Args>),
     Completions(completions::Args),
 }
 
@@ -47,6 +51,8 @@ impl Command {
             Command::Export(args) => export::run(&args),
             Command::Graph(args) => graph::run(&args),
             Command::Plan(args) => plan::run(&args),
+            Command::Keygen(args) => keygen::run(&args),
+            Command::Agent(args) => agent::run(&args),
             Command::Completions(args) => completions::run(&args),
         }
     }

@@ -28,7 +28,7 @@ pub use finish::{Destinations, Finished, Outputs};
 pub use fit::{Outcome, against_the_rest, fit};
 pub use prepare::{Prepared, announce, prepare};
 pub use read::{Dialect, Input, Sources};
-pub use session::{Resources, Session};
+pub use session::{INTERRUPTED, Resources, Session};
 pub use settings::{MethodName, Settings};
 pub use sliding::ScheduleName;
 

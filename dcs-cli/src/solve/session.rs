@@ -12,7 +12,7 @@ use super::Settings;
 use super::settings::MethodName;
 
 /// Set by the first Ctrl-C or SIGTERM that arrives once a fit has begun.
-static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+pub static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// The limits of one process. The hosts of a job may differ in them.
 #[derive(Debug, Clone, Default, clap::Args)]

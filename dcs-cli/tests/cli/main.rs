@@ -4,5 +4,6 @@ mod cluster;
 mod frame;
 mod networks;
 mod plan;
+mod sites;
 mod sliding;
 mod support;

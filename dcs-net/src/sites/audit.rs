@@ -1,7 +1,7 @@
 //! A line of CSV for every message that is sent or received.
 
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 use std::time::SystemTime;
 
@@ -24,6 +24,8 @@ impl Audit {
             let mut file = File::options().create(true).append(true).open(path)?;
             if file.metadata()?.len() == 0 {
                 file.write_all(HEADER.as_bytes())?;
+            } else if io::read_to_string(File::open(path)?.take(HEADER.len() as u64))? != HEADER {
+                return Err(io::Error::other("the file exists and is not an audit log"));
             }
             Ok(file)
         };
