@@ -1,5 +1,6 @@
 //! The benchmarks. A group is a module, a line here, and a marked section of `docs/benchmarks.md`.
 
+mod cluster;
 mod liblinear;
 
 use std::ffi::{OsStr, OsString};
@@ -12,12 +13,15 @@ pub struct Group {
     pub run: fn(&Bench, &mut Section) -> Result,
 }
 
-pub const GROUPS: &[Group] =
-    &[Group { name: "liblinear", about: "one machine with pooled data", run: liblinear::run }];
+pub const GROUPS: &[Group] = &[
+    Group { name: "liblinear", about: "one machine with pooled data", run: liblinear::run },
+    Group { name: "cluster", about: "MPI, and thousands of agents", run: cluster::run },
+];
 
 /// The other end of [`process::child`].
 pub fn run_child(name: &OsStr, arguments: &[OsString]) -> Result {
     match name.to_str() {
+        Some("gossip") => cluster::gossip(arguments),
         Some("peak-memory") => process::report_peak_memory(arguments),
         _ => Err(format!("no child process is called {}", name.display()).into()),
     }

@@ -3,6 +3,7 @@
 mod bench;
 pub mod data;
 mod manual;
+pub mod mpi;
 pub mod process;
 mod section;
 pub mod show;

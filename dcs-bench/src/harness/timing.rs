@@ -36,6 +36,14 @@ pub fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
     (result, started.elapsed().as_secs_f64())
 }
 
+/// From measurements that were interleaved elsewhere.
+impl FromIterator<(f64, f64)> for Pair {
+    fn from_iter<I: IntoIterator<Item = (f64, f64)>>(pairs: I) -> Self {
+        let (first, second) = pairs.into_iter().unzip();
+        Self { first, second }
+    }
+}
+
 impl Pair {
     /// The median of each side.
     pub fn medians(&self) -> (f64, f64) {
