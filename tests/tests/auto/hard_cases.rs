@@ -1,0 +1,186 @@
+//! Data on which a method could run for ever or claim too much.
+
+use dcs_core::Dataset;
+use dcs_graph::Graph;
+use dcs_solvers::{Fit, Metric, Status};
+use dcs_tests::Reference;
+
+use crate::data::{LOSSES, Table, is_classifier, model};
+
+fn plain(loss: &str, l2: f64) -> Reference<'_> {
+    Reference { loss, l2, l1: 0.0, constraint: None, intercept: true }
+}
+
+fn fit(reference: Reference<'_>, data: &[Dataset]) -> Fit {
+    let fit = model(&reference).fit(&Graph::ring(data.len()).unwrap(), data).unwrap();
+    if std::env::var("SHOW").is_ok() {
+        println!(
+            "{} {} {} {} {}",
+            std::thread::current().name().unwrap(),
+            reference.loss,
+            reference.l2,
+            fit.status,
+            fit.rounds
+        );
+    }
+    fit
+}
+
+fn noisy(loss: &str, size: (usize, usize)) -> Table {
+    Table::draw(7, size, 1.0, 1.0, is_classifier(loss))
+}
+
+#[track_caller]
+fn assert_certified(fit: &Fit, optimum: f64, loss: &str) {
+    assert_eq!(fit.status, Status::Certified, "{loss}, gap {:?}", fit.gap());
+    assert!(fit.lower_bound.unwrap() <= optimum * (1.0 + 1e-7), "{loss}");
+    assert!(
+        (fit.objective / optimum - 1.0).abs() <= 1.001e-4,
+        "{loss}: {} against {optimum}",
+        fit.objective
+    );
+}
+
+#[test]
+fn separable_classes_without_a_penalty_end_with_advice() {
+    for agents in [1, 5] {
+        let data = Table::draw(1, (200, 5), 1.0, 0.0, true).deal(agents, false);
+        for loss in &LOSSES[..3] {
+            let fit = fit(plain(loss, 0.0), &data);
+            assert_eq!((fit.status, fit.lower_bound), (Status::Converged, None), "{loss}");
+            assert!(
+                fit.objective <= 1e-4 && fit.advice[0].contains("separable"),
+                "{loss}: {:?}",
+                fit.advice
+            );
+        }
+    }
+}
+
+#[test]
+fn an_optimum_of_zero_is_converged_and_never_certified() {
+    let exact = Table::draw(2, (100, 5), 1.0, 0.0, false);
+    let constant = Table { labels: vec![3.0; 100], ..exact.clone() };
+    let wide = noisy("squared", (20, 50));
+    for table in [exact, constant, wide] {
+        for loss in &LOSSES[3..] {
+            let fit = fit(plain(loss, 0.0), &table.deal(4, false));
+            assert_eq!(fit.status, Status::Converged, "{loss}");
+            assert!(
+                fit.objective < 1e-7 && fit.advice[0].contains("exactly"),
+                "{loss}: {}",
+                fit.objective
+            );
+        }
+    }
+}
+
+#[test]
+fn a_tiny_optimum_is_still_certified() {
+    let data = Table::draw(2, (100, 5), 1.0, 1e-5, false).deal(4, false);
+    let fit = fit(plain("squared", 0.0), &data);
+    assert_eq!(fit.status, Status::Certified);
+    // The mean of noise²/2, less the six fitted numbers' share, is 4.7e-11 ± 0.7e-11.
+    assert!((2e-11..7e-11).contains(&fit.objective), "{}", fit.objective);
+}
+
+#[test]
+fn constant_empty_and_duplicate_columns_change_nothing() {
+    for loss in LOSSES {
+        let mut table = noisy(loss, (120, 4));
+        let optimum = plain(loss, 0.0).optimum(&[table.pooled(false)]).objective;
+        table
+            .rows
+            .iter_mut()
+            .for_each(|row| row.extend([0.0, 0.1, row[0], row[1] - 3.0 * row[2], 7e6]));
+        for sparse in [false, true] {
+            let fit = fit(plain(loss, 0.0), &table.deal(5, sparse));
+            assert_certified(&fit, optimum, loss);
+            assert_eq!([fit.weights[4], fit.weights[5], fit.weights[8]], [0.0; 3], "{loss}");
+        }
+    }
+}
+
+#[test]
+fn the_units_and_origins_of_columns_and_labels_change_nothing() {
+    for loss in LOSSES {
+        let table = noisy(loss, (120, 4));
+        let optimum = plain(loss, 0.0).optimum(&[table.pooled(false)]).objective;
+        let mut table =
+            table.map(|k, value| [1e-4 * value, 1e4 * value, 1e8 * value, 1e5 + value][k]);
+        if !is_classifier(loss) {
+            table.labels.iter_mut().for_each(|label| *label += 1e6);
+        }
+        for sparse in [false, true] {
+            assert_certified(&fit(plain(loss, 0.0), &table.deal(5, sparse)), optimum, loss);
+            for (l2, l1) in [(0.01, 0.0), (0.0, 0.01)] {
+                let fit = fit(Reference { l1, ..plain(loss, l2) }, &table.deal(5, sparse));
+                assert_eq!(fit.status, Status::Certified, "{loss}, l2 {l2}, l1 {l1}");
+            }
+        }
+    }
+}
+
+#[test]
+fn more_columns_than_rows_and_one_row_for_each_agent() {
+    for loss in LOSSES {
+        for (size, agents) in [((24, 60), 4), ((12, 600), 3), ((30, 3), 30)] {
+            let data = noisy(loss, size).deal(agents, false);
+            let reference = plain(loss, 0.1);
+            assert_certified(&fit(reference, &data), reference.optimum(&data).objective, loss);
+        }
+    }
+}
+
+#[test]
+fn agents_a_thousand_times_apart_in_size() {
+    for loss in LOSSES {
+        let pooled = noisy(loss, (1004, 4)).pooled(false);
+        let data = [0..1, 1..1001, 1001..1002, 1002..1004]
+            .map(|span| pooled.select(&Vec::from_iter(span)));
+        let reference = plain(loss, 1e-3);
+        assert_certified(&fit(reference, &data), reference.optimum(&data).objective, loss);
+    }
+}
+
+#[test]
+fn a_tolerance_of_1e_8_is_met() {
+    for loss in LOSSES {
+        let data = noisy(loss, (200, 6)).sorted().deal(5, false);
+        for (l2, l1) in [(1e-3, 0.0), (0.0, 0.01), (0.0, 0.0)] {
+            let model = model(&Reference { l1, ..plain(loss, l2) }).tolerance(1e-8);
+            let fit = model.fit(&Graph::ring(5).unwrap(), &data).unwrap();
+            if std::env::var("SHOW").is_ok() {
+                println!("tol {loss} {l2} {l1} {} {}", fit.status, fit.rounds);
+            }
+            assert_eq!(fit.status, Status::Certified, "{loss}, l2 {l2}, l1 {l1}: {:?}", fit.gap());
+            assert!(fit.gap().unwrap() <= 1e-8);
+        }
+    }
+}
+
+#[test]
+fn without_a_penalty_or_the_gram_matrix_nothing_is_called_certified() {
+    for loss in LOSSES {
+        let (reference, data) = (plain(loss, 0.0), noisy(loss, (120, 4)).deal(4, false));
+        let fit = model(&reference)
+            .metric(Metric::Diagonal)
+            .fit(&Graph::ring(4).unwrap(), &data)
+            .unwrap();
+        let optimum = reference.optimum(&data).objective;
+        assert!(fit.objective <= optimum * (1.0 + 1e-4), "{loss}");
+        // A smooth loss may reach a pull that is rounding error, which is a proof.
+        assert!(
+            fit.status == Status::Converged && fit.advice[0].contains("Gram")
+                || fit.gap().is_some_and(|gap| gap <= 1e-4),
+            "{loss}"
+        );
+    }
+}
+
+#[test]
+fn values_whose_squares_overflow_are_refused() {
+    let data = noisy("squared", (10, 2)).map(|_, value| 1e200 * value).deal(2, false);
+    let error = model(&plain("squared", 1.0)).fit(&Graph::ring(2).unwrap(), &data).unwrap_err();
+    assert!(error.is_bad_input() && error.to_string().contains("rescale"), "{error}");
+}

@@ -1,0 +1,6 @@
+//! The default method against Clarabel, on hard data, and on separate hosts.
+
+mod certificate;
+mod data;
+mod hard_cases;
+mod network;
