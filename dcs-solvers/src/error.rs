@@ -91,6 +91,12 @@ pub(crate) fn not_negative(name: &'static str, value: f64) -> Result<f64, Error>
     })
 }
 
+/// Refuses a setting that is not strictly between 0 and 1.
+pub(crate) fn fraction(name: &'static str, value: f64) -> Result<f64, Error> {
+    let range = "strictly between 0 and 1";
+    (value > 0.0 && value < 1.0).then_some(value).ok_or(Error::Setting { name, value, range })
+}
+
 /// Refuses a size that is not the expected one.
 pub(crate) fn same_size(what: &'static str, expected: usize, found: usize) -> Result<(), Error> {
     if expected == found { Ok(()) } else { Err(Error::Size { what, expected, found }) }

@@ -10,6 +10,7 @@ pub mod plan;
 pub mod runtime;
 pub mod schedule;
 
+pub use auto::{Minimizer, Minimum};
 pub use baselines::BaselineOptions;
 pub use error::Error;
 pub use model::{Constraint, Fit, Method, Metric, Model, Status};

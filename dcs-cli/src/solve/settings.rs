@@ -3,6 +3,7 @@
 use clap::ValueEnum;
 use dcs_io::data::{Recipe, Schema, Task};
 use dcs_oracle::loss;
+use dcs_solvers::paper::DpdOptions;
 use dcs_solvers::{BaselineOptions, Method, Model};
 use serde::{Deserialize, Deserializer, Serialize};
 
@@ -138,6 +139,8 @@ pub enum MethodName {
     /// Needs no tuning, and proves its accuracy
     #[default]
     Auto,
+    /// The paper's primal-dual method, with exact local steps
+    Dpd,
     /// The paper's communication sliding, with a pass over the rows for each local step
     Dcs,
     /// The same with a sampled row for each local step
@@ -233,6 +236,7 @@ impl Settings {
     fn solver_method(&self) -> Result<Method, Failure> {
         Ok(match self.method {
             MethodName::Auto => Method::Auto,
+            MethodName::Dpd => Method::Dpd(DpdOptions::default().scale(self.scale.unwrap_or(1.0))),
             MethodName::Dcs => Method::Dcs(self.sliding_options()),
             MethodName::Sdcs => Method::Sdcs(self.sliding_options()),
             MethodName::Subgradient => Method::Subgradient(self.baseline_options()),

@@ -46,7 +46,12 @@ impl Settings {
         ];
         let others = [
             ("--schedule", self.schedule.is_some(), slides, "dcs or sdcs"),
-            ("--scale", self.scale.is_some(), slides, "dcs or sdcs"),
+            (
+                "--scale",
+                self.scale.is_some(),
+                slides || self.method == MethodName::Dpd,
+                "dpd, dcs or sdcs",
+            ),
             ("--inner-steps", self.inner_steps.is_some(), slides, "dcs or sdcs"),
             (
                 "--batch-size",

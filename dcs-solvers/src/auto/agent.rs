@@ -3,12 +3,12 @@
 use dcs_core::{Dataset, Stream};
 use serde::{Deserialize, Serialize};
 
-use super::Context;
-use super::check::{Best, Checks, Topic, candidate_terms};
+use super::check::{Best, Checks, Seat, Topic, candidate};
 use super::design::Design;
 use super::local::{self, Accuracy, LocalSolver, LocalState, Share};
 use super::outer::{Calendar, Outer};
 use super::relay::{Place, Relay};
+use super::{Context, misfit, other_size};
 use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -48,10 +48,10 @@ impl<'a> AutoAgent<'a> {
         let (tree, damping) = (graph.spanning_tree(), setup.network.damping(graph.degree(id)));
         let state = State {
             iteration: 0,
-            outer: Outer::new(&start, context.first_step(), damping),
+            outer: Outer::new(&start, &start, context.first_step(), damping),
             local: LocalState::new(design, &start, Stream::for_agent(seed, id)),
             calendar: Calendar::new(tree.height(), start.len()),
-            relay: Relay::new(),
+            relay: Relay::new(start.len()),
             checks: Checks::new(design),
         };
         let solver = local::solver(share, setup.smooth, Accuracy::Sufficient);
@@ -76,7 +76,7 @@ impl<'a> AutoAgent<'a> {
     }
 
     pub fn oracle_calls(&self) -> u64 {
-        self.state.local.visits / self.design.rows.len() as u64
+        self.state.local.passes()
     }
 
     /// The agent's latest x⁺ with a plain intercept.
@@ -86,67 +86,51 @@ impl<'a> AutoAgent<'a> {
 
     /// The agent's terms of a candidate.
     pub fn terms(&self) -> Vec<f64> {
-        candidate_terms(self.context, &self.state.outer, &self.state.local).collect()
+        candidate::terms(self.context, self.state.outer.damping(), &self.state.local).collect()
     }
+}
 
-    /// At the root, replaces the totals that have arrived by their replies.
-    fn answer(&mut self) -> Result<(), AgentError> {
-        let State { iteration, outer, relay, checks, .. } = &mut self.state;
-        let problem = (self.context, self.design);
-        while let Some((at, topic, total)) = relay.take_total(&self.place, *iteration) {
-            let mut reply = relay.buffer();
+/// Answers the totals that have reached the root, and acts on the replies that have reached all.
+///
+/// With one agent a trip takes no round, so a whole check passes through here at once.
+fn follow_trips(
+    seat: &mut Seat<'_>,
+    place: &Place,
+    relay: &mut Relay<Topic>,
+    checks: &mut Checks,
+    pull: &mut Vec<f64>,
+) -> Option<()> {
+    loop {
+        let mut message = relay.buffer();
+        if let Some((at, topic, total)) = relay.take_total(place, seat.iteration) {
             match topic {
-                Topic::Sample { balances, repairs } => {
-                    Checks::propose(
-                        problem,
-                        outer.step(),
-                        (balances, repairs),
-                        &total,
-                        (&mut self.pull, &mut reply),
-                    );
+                Topic::Sample(purpose) => {
+                    Checks::propose(seat, purpose, &total, pull, &mut message)?
                 }
-                Topic::Score { .. } => {
-                    let waiting = relay
-                        .topics()
-                        .take(at)
-                        .filter(|topic| matches!(topic, Topic::Score { .. }))
-                        .count();
-                    reply.extend(checks.verdict(
-                        problem,
-                        (*iteration, waiting),
-                        &total,
-                        &mut self.pull,
-                    )?);
+                Topic::Score => {
+                    let ahead =
+                        relay.topics().take(at).filter(|topic| matches!(topic, Topic::Score));
+                    message.extend(checks.verdict(seat, ahead.count(), &total, pull)?);
                 }
             }
-            relay.reply(at, reply);
+            relay.reply(at, message);
             relay.recycle(total);
+            continue;
         }
-        Ok(())
-    }
-
-    /// Acts on one reply that all agents get in this round, and says whether there was one.
-    fn obey(&mut self) -> Result<bool, AgentError> {
-        let State { iteration, outer, local, relay, checks, .. } = &mut self.state;
-        match relay.take_reply(&self.place, *iteration) {
-            None => return Ok(false),
-            Some((Topic::Sample { balances, repairs }, proposal)) => {
-                let mut score = relay.buffer();
-                let topic = checks.score(
-                    (self.context, self.design),
-                    (outer, local),
-                    (balances, repairs),
-                    proposal,
-                    &mut score,
-                )?;
-                relay.start(*iteration, topic, score);
+        match relay.take_reply(place, seat.iteration) {
+            Some((Topic::Sample(purpose), proposal)) => {
+                checks.score(seat, purpose, proposal, &mut message)?;
+                relay.start(seat.iteration, Topic::Score, message);
             }
-            Some((Topic::Score { .. }, verdict)) => {
-                relay.recycle(checks.accept(self.design.dimension(), *iteration, &verdict)?);
-                relay.recycle(verdict);
+            Some((Topic::Score, verdict)) => {
+                let proposal = checks.accept(seat, &verdict)?;
+                [proposal, verdict, message].into_iter().for_each(|buffer| relay.recycle(buffer));
+            }
+            None => {
+                relay.recycle(message);
+                return Some(());
             }
         }
-        Ok(true)
     }
 }
 
@@ -162,28 +146,24 @@ impl Agent for AutoAgent<'_> {
         let State { iteration, outer, local, calendar, relay, checks } = &mut self.state;
         *iteration += 1;
 
+        // w_i = P·Σ (y_i − y_j), and x⁺ = argmin f_i(x) + ⟨w_i, x⟩ + (ρ·δ_i/2)‖x − x_i‖²_P
         outer.listen(inbox, &mut self.centre)?;
         self.solver.solve(local, &self.centre, outer.stiffness());
-        checks.record(self.context, outer, local);
-        relay.listen(&self.place, *iteration, inbox)?;
-        if let Some(balances) = calendar.starts(*iteration) {
-            let mut sample = relay.buffer();
-            let topic = checks.sample(
-                (self.context, self.design),
-                (outer, local),
-                (*iteration, balances),
-                &mut sample,
-            );
-            relay.start(*iteration, topic, sample);
-        }
-        outer.advance(&local.point);
 
-        // With one agent a trip takes no round, so a whole check passes through here at once.
-        self.answer()?;
-        while self.obey()? {
-            self.answer()?;
+        let (context, design, round) = (self.context, self.design, *iteration);
+        let seat = &mut Seat { context, design, iteration: round, outer, local };
+        checks.record(seat);
+        if let Some(balances) = calendar.starts(round) {
+            let mut sample = relay.buffer();
+            let purpose = checks.sample(seat, balances, &mut sample);
+            relay.start(round, Topic::Sample(purpose), sample);
         }
-        self.state.relay.prepare(&self.place, self.state.iteration);
+        // y_i += γρ(2x⁺ − x_i), and x_i += γ(x⁺ − x_i)
+        seat.outer.advance(&seat.local.point);
+
+        relay.listen(&self.place, round, inbox, |topic, sum| checks.complete(seat, topic, sum))?;
+        follow_trips(seat, &self.place, relay, checks, &mut self.pull).ok_or_else(misfit)?;
+        relay.prepare(&self.place, round);
         let concluded = self.best().is_some_and(|best| best.conclusion.is_some());
         Ok(if concluded { Flow::Finished } else { Flow::Continue })
     }
@@ -198,7 +178,7 @@ impl Agent for AutoAgent<'_> {
             && state.local.fits(design)
             && state.checks.fits(design))
         {
-            return Err(AgentError::new("it was saved for data of another size"));
+            return Err(other_size());
         }
         self.state = state;
         Ok(())

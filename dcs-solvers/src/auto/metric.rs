@@ -66,6 +66,15 @@ impl SharedMetric {
         }
     }
 
+    /// ⟨`a`, P·`b`⟩.
+    pub fn inner(&self, a: &[f64], b: &[f64]) -> f64 {
+        let image = |k: usize| match &self.full {
+            Some(full) if k < full.size() => kernels::dot(full.row(k), &b[..full.size()]),
+            _ => self.diagonal[k] * b[k],
+        };
+        a.iter().enumerate().map(|(k, a)| a * image(k)).sum()
+    }
+
     /// Adds `factor`·P to a symmetric matrix.
     pub fn add_to(&self, matrix: &mut Matrix, factor: f64) {
         for (k, diagonal) in self.diagonal.iter().enumerate() {

@@ -4,30 +4,37 @@
 mod agent;
 mod check;
 mod design;
+mod exact;
 mod local;
 mod matrix;
 mod metric;
+mod minimizer;
 mod moments;
 mod outer;
 mod proof;
 mod regularizer;
 mod relay;
 mod setup;
-mod tune;
 
 use dcs_core::Dataset;
 use dcs_graph::Graph;
 
 use crate::model::Problem;
-use crate::runtime::{Progress, Run, Runtime, Watch};
+use crate::runtime::{AgentError, Progress, Run, Runtime, Watch};
 use crate::{Error, Fit, Model, Status};
 use agent::AutoAgent;
-use check::{Best, make_candidate};
+use check::{Best, candidate};
 use design::Design;
+pub(crate) use exact::ExactSteps;
 use metric::SharedMetric;
+pub use minimizer::{Minimizer, Minimum};
 use proof::Conclusion;
 use regularizer::Regularizer;
 use setup::Setup;
+
+/// With l1 or bounds, a local solve under the full metric takes many sweeps of d² work. Past this
+/// many columns they cost more than the rounds that they save.
+const MAX_KINKED_COLUMNS: usize = 200;
 
 /// What every agent knows after the set-up. One copy serves all agents of a process.
 struct Context<'a> {
@@ -53,6 +60,14 @@ impl Context<'_> {
     }
 }
 
+fn misfit() -> AgentError {
+    AgentError::new("the root's reply does not fit; all agents need the same settings")
+}
+
+fn other_size() -> AgentError {
+    AgentError::new("it was saved for data of another size")
+}
+
 /// The round limit when none is given. Rounds grow with the width of the network.
 fn default_max_rounds(graph: &Graph) -> u64 {
     20_000 + 200 * graph.spanning_tree().height() as u64
@@ -75,8 +90,7 @@ pub(crate) fn fit(
     let setup_bytes = runtime.bytes()? - bytes_before;
 
     let regularizer = Regularizer::new(problem, setup.rows);
-    let use_gram =
-        !regularizer.has_kinks() || problem.columns as f64 <= tune::tune!("KINKCOLS", 200.0);
+    let use_gram = !regularizer.has_kinks() || problem.columns <= MAX_KINKED_COLUMNS;
     let metric = SharedMetric::new(&setup, use_gram);
     let context =
         Context { problem, graph, setup, metric, regularizer, tolerance: model.tolerance };
@@ -171,7 +185,7 @@ fn observe_mean(
 ) -> Result<Best, Error> {
     let mut point = watch.sum(|place| agents[place].terms())?;
     crate::error::same_size("numbers in the mean", context.problem.dimension(), point.len())?;
-    make_candidate(context, &mut point);
+    candidate::complete(context, &mut point);
     let point = Design::new(&data[0], &context.setup.means).plain(&point);
     let points: Vec<_> = agents.iter().map(AutoAgent::point).collect();
     Ok(Best {

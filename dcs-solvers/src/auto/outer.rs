@@ -4,8 +4,10 @@ use dcs_core::kernels;
 use dcs_graph::Graph;
 use serde::{Deserialize, Serialize};
 
-use super::tune::tune;
 use crate::runtime::{AgentError, Inbox};
+
+/// γ: how far each iteration goes past its plain step. Any value below 2 converges.
+const RELAXATION: f64 = 1.8;
 
 /// What the steps need to know of the graph. The root computes it, so all have the same bits.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -28,8 +30,7 @@ impl Network {
             let norm = graph.normalized_laplacian_norm();
             (norm, norm * ends as f64, graph.algebraic_connectivity())
         };
-        let unit_step =
-            tune!("RHO", 0.15) / (agents * (connectivity * total_damping / agents).sqrt());
+        let unit_step = 0.15 / (agents * (connectivity * total_damping / agents).sqrt());
         Self { normalized_norm, total_damping, unit_step }
     }
 
@@ -57,7 +58,7 @@ pub(super) struct Outer {
     now: Iterates,
     /// The iterates at the last balancing.
     mark: Iterates,
-    /// The common start. y gathers the distance from it, which keeps its digits for L·y.
+    /// A point common to all. y gathers the distance from it, which keeps its digits for L·y.
     origin: Vec<f64>,
     /// The agent's block of L·x.
     primal_spread: Vec<f64>,
@@ -66,11 +67,11 @@ pub(super) struct Outer {
 }
 
 impl Outer {
-    /// All agents must give the same `start` and `step`.
-    pub fn new(start: &[f64], step: f64, damping: f64) -> Self {
+    /// All agents must give the same `origin` and `step`.
+    pub fn new(start: &[f64], origin: &[f64], step: f64, damping: f64) -> Self {
         let zeros = vec![0.0; start.len()];
         let now = Iterates { x: start.to_vec(), y: zeros.clone(), dual_spread: zeros.clone() };
-        let (mark, origin) = (now.clone(), start.to_vec());
+        let (mark, origin) = (now.clone(), origin.to_vec());
         Self { step, damping, now, mark, origin, primal_spread: zeros, last_step: step }
     }
 
@@ -110,14 +111,14 @@ impl Outer {
     /// Takes in the neighbours' y. Then x⁺ should minimize f_i(x) + (σ/2)‖x − `centre`‖²_P.
     pub fn listen(&mut self, inbox: &Inbox<'_>, centre: &mut [f64]) -> Result<(), AgentError> {
         inbox.laplacian(&self.now.y, centre)?;
-        let relaxation = tune!("GAMMA", 1.8);
+
         let (rate, softness) = (0.5 / self.last_step, self.stiffness().recip());
         let Iterates { x, dual_spread, .. } = &mut self.now;
         for (((entry, old), spread), x) in
             centre.iter_mut().zip(dual_spread).zip(&mut self.primal_spread).zip(x)
         {
             // The change in L·y is γρ·L(2x⁺ − x), from which L·x follows without a message.
-            *spread = (1.0 - relaxation / 2.0) * *spread + rate * (*entry - *old);
+            *spread = (1.0 - RELAXATION / 2.0) * *spread + rate * (*entry - *old);
             *old = *entry;
             *entry = *x - softness * *old;
         }
@@ -126,26 +127,23 @@ impl Outer {
 
     /// Moves on, given x⁺.
     pub fn advance(&mut self, solution: &[f64]) {
-        let relaxation = tune!("GAMMA", 1.8);
         let Iterates { x, y, .. } = &mut self.now;
         for (((x, y), solution), origin) in x.iter_mut().zip(y).zip(solution).zip(&self.origin) {
-            *y += relaxation * self.step * ((solution - *x) + (solution - origin));
-            *x += relaxation * (solution - *x);
+            *y += RELAXATION * self.step * ((solution - *x) + (solution - origin));
+            *x += RELAXATION * (solution - *x);
         }
         self.last_step = self.step;
     }
 
     /// The agent's terms of Q_x and Q_y: how far x and y have moved since the last call. Call it
-    /// between `listen` and `advance`. `metric` sets its second argument to P times its first.
-    pub fn travel(&mut self, metric: impl Fn(&[f64], &mut [f64])) -> [f64; 2] {
+    /// between `listen` and `advance`. `inner` is the inner product of the metric.
+    pub fn travel(&mut self, inner: impl Fn(&[f64], &[f64]) -> f64) -> [f64; 2] {
         let (now, mark) = (&self.now, &mut self.mark);
         kernels::add_scaled(&mut mark.x, -1.0, &now.x);
         kernels::add_scaled(&mut mark.y, -1.0, &now.y);
         kernels::add_scaled(&mut mark.dual_spread, -1.0, &now.dual_spread);
-        metric(&mark.dual_spread.clone(), &mut mark.dual_spread);
-        let dual = kernels::dot(&mark.y, &mark.dual_spread);
-        metric(&mark.x, &mut mark.y);
-        let primal = self.damping * kernels::dot(&mark.x, &mark.y);
+        let primal = self.damping * inner(&mark.x, &mark.x);
+        let dual = inner(&mark.y, &mark.dual_spread);
         mark.x.copy_from_slice(&now.x);
         mark.y.copy_from_slice(&now.y);
         mark.dual_spread.copy_from_slice(&now.dual_spread);
@@ -159,11 +157,8 @@ pub(super) fn balanced(step: f64, first_step: f64, [primal, dual]: [f64; 2]) -> 
     if !(primal > 0.0) {
         return step;
     }
-    let most = tune!("MOST", 4.0);
-    let factor = (tune!("BIAS", 1.0) * (dual.max(0.0) / primal).sqrt() / step)
-        .sqrt()
-        .clamp(1.0 / most, most);
-    (step * factor).clamp(tune!("FLOOR", 1e-6) * first_step, 1e9 * first_step)
+    let factor = ((dual.max(0.0) / primal).sqrt() / step).sqrt().clamp(0.25, 4.0);
+    (step * factor).clamp(1e-6 * first_step, 1e9 * first_step)
 }
 
 /// When the checks and the balancings start. Every agent keeps the same calendar.
@@ -180,9 +175,8 @@ impl Calendar {
     pub fn new(tree_height: usize, dimension: usize) -> Self {
         // Every check under way holds vectors, so only a few may overlap, and fewer if they are long.
         let trip = 2 * tree_height as u64;
-        let least_period =
-            (if dimension > 50_000 { trip } else { trip / 4 }).max(tune!("PERIOD", 4.0) as u64);
-        Self { trip, least_period, next_check: tune!("PERIOD", 4.0) as u64, next_balancing: 8 }
+        let least_period = (if dimension > 50_000 { trip } else { trip / 4 }).max(4);
+        Self { trip, least_period, next_check: 4, next_balancing: 8 }
     }
 
     /// `None` if no check starts at `iteration`, or else whether it also balances.
@@ -193,8 +187,8 @@ impl Calendar {
         self.next_check = iteration + self.least_period.max(iteration / 50);
         let balances = iteration >= self.next_balancing;
         if balances {
-            let wait = (iteration as f64 * tune!("GROW", 0.3)) as u64 + 8;
-            self.next_balancing = iteration + wait.max(self.trip + tune!("AFTER", 1.0) as u64);
+            let wait = iteration * 3 / 10 + 8;
+            self.next_balancing = iteration + wait.max(self.trip + 1);
         }
         Some(balances)
     }

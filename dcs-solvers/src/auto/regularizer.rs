@@ -66,11 +66,6 @@ impl Regularizer {
         self.l2 == 0.0 && self.l1 == 0.0 && self.reach().is_infinite()
     }
 
-    /// r(x), for an x in the set.
-    pub fn value(&self, x: &[f64]) -> f64 {
-        self.l2 / 2.0 * kernels::dot(x, x) + self.l1 * Norm::L1.of(x)
-    }
-
     /// r with its coupling replaced by the multiplier's term. It acts on each weight alone.
     pub fn separated(&self, multiplier: f64) -> Separable {
         let (l2, level) = match self.coupling {

@@ -46,6 +46,8 @@ pub(super) struct Relay<T> {
     trips: VecDeque<Trip<T>>,
     /// The numbers that each edge of the tree has carried for the trips that have ended.
     carried: u64,
+    /// The most numbers that an idle buffer keeps room for. Rare long sums give their memory back.
+    room: usize,
     /// The next notes to the parent and to the children: lists of values, each after its length.
     upward: Vec<f64>,
     downward: Vec<f64>,
@@ -55,10 +57,12 @@ pub(super) struct Relay<T> {
 }
 
 impl<T: Copy> Relay<T> {
-    pub fn new() -> Self {
+    /// For sums of a few vectors of this `dimension`.
+    pub fn new(dimension: usize) -> Self {
         Self {
             trips: VecDeque::new(),
             carried: 0,
+            room: 10 * dimension + 64,
             upward: Vec::new(),
             downward: Vec::new(),
             spare: Vec::new(),
@@ -81,6 +85,7 @@ impl<T: Copy> Relay<T> {
 
     pub fn recycle(&mut self, mut buffer: Vec<f64>) {
         buffer.clear();
+        buffer.shrink_to(self.room);
         self.spare.push(buffer);
     }
 
@@ -94,13 +99,19 @@ impl<T: Copy> Relay<T> {
         });
     }
 
-    /// Adds the children's sums, and takes the replies that the parent sent.
+    /// Adds the children's sums, and takes the replies that the parent sent. Just before a trip's
+    /// sum climbs on, `complete` may append to the agent's own part of it.
     pub fn listen(
         &mut self,
         place: &Place,
         round: u64,
         inbox: &Inbox<'_>,
+        mut complete: impl FnMut(T, &mut Vec<f64>),
     ) -> Result<(), AgentError> {
+        for trip in aged(&mut self.trips, round, place.height - place.depth) {
+            complete(trip.topic, &mut trip.values);
+            trip.length = trip.values.len();
+        }
         for &child in &place.children {
             let mut note = inbox.note(child)?;
             for trip in aged(&mut self.trips, round, place.height - place.depth) {
@@ -145,9 +156,16 @@ impl<T: Copy> Relay<T> {
         let descends = (!place.children.is_empty(), place.height + place.depth, &mut self.downward);
         for (wanted, age, note) in [climbs, descends] {
             note.clear();
+            note.shrink_to(self.room);
             for trip in aged(&mut self.trips, round, age).filter(|_| wanted) {
                 note.push(trip.values.len() as f64);
                 note.extend(&trip.values);
+            }
+        }
+        if place.parent.is_some() {
+            for trip in aged(&mut self.trips, round, place.height - place.depth) {
+                trip.values.clear();
+                trip.values.shrink_to(self.room);
             }
         }
     }

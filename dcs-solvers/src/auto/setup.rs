@@ -8,13 +8,12 @@ use super::matrix::Matrix;
 use super::moments::Moments;
 use super::outer::Network;
 use super::regularizer::Regularizer;
-use super::tune::tune;
 use crate::model::Problem;
 use crate::runtime::Runtime;
 use crate::{Error, Metric};
 
 /// The Gram matrix is shared up to this many columns. Past it, its size outweighs its use.
-pub(super) const MAX_GRAM_COLUMNS: usize = 500;
+const MAX_GRAM_COLUMNS: usize = 500;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Setup {
@@ -119,17 +118,15 @@ fn ridge(
 ) -> Vec<f64> {
     let reach = regularizer.reach();
     // A weight that cannot move the predictions within its set is ruled by the set.
-    let of_set =
-        if reach > 0.0 { (tune!("SET", 0.1) * spread / reach).powi(2).min(1e100) } else { 0.0 };
+    let of_set = if reach > 0.0 { (0.1 * spread / reach).powi(2).min(1e100) } else { 0.0 };
     // A trace of the diagonal keeps dependent columns apart. Kinks need far more, or weights that
     // rest on them would be slow to settle.
     let distinct =
         gram.filter(|_| regularizer.has_kinks()).map(|gram| distinct_shares(gram, variances));
-    let apart =
-        |k: usize| distinct.as_ref().map_or(1e-9, |shares| 1e-7 + tune!("TAU", 0.5) * shares[k]);
+    let apart = |k: usize| distinct.as_ref().map_or(1e-9, |shares| 1e-7 + 0.5 * shares[k]);
     let least = variances.iter().copied().filter(|&v| v > 0.0).fold(1.0, f64::min);
     let ridge = |(k, &variance): (usize, &f64)| {
-        let of_l1 = tune!("L1R", 1.0) * regularizer.l1 * variance.sqrt() / spread;
+        let of_l1 = regularizer.l1 * variance.sqrt() / spread;
         let sum = (regularizer.l2 + of_l1) / curvature + of_set + apart(k) * variance;
         // Centring leaves rounding errors in proportion to the mean, which must not be amplified.
         let noise = 1e-20 * means.get(k).map_or(0.0, |mean| mean * mean);

@@ -19,8 +19,9 @@ pub(crate) use problem::Problem;
 
 use crate::Error;
 use crate::baselines::{self, BaselineOptions, Rule};
-use crate::error::{not_negative, same_size};
-use crate::paper::{SlidingMethod, SlidingOptions};
+
+use crate::error::{fraction, not_negative, same_size};
+use crate::paper::{DpdOptions, SlidingMethod, SlidingOptions};
 use crate::runtime::Runtime;
 
 /// The method that fits a [`Model`].
@@ -30,6 +31,8 @@ pub enum Method {
     /// The method that needs no tuning and proves its accuracy.
     #[default]
     Auto,
+    /// The paper's primal-dual method, with exact local steps.
+    Dpd(DpdOptions),
     /// The paper's communication sliding, with exact subgradients.
     Dcs(SlidingOptions),
     /// The paper's communication sliding, with sampled rows.
@@ -157,6 +160,7 @@ impl Model {
     pub fn fit_on(&self, runtime: &mut Runtime, data: &[Dataset]) -> Result<Fit, Error> {
         let fit = self.problem(runtime.hosted(), data).and_then(|problem| match &self.method {
             Method::Auto => crate::auto::fit(self, &problem, runtime, data),
+            Method::Dpd(how) => how.fit(self, &problem, runtime, data),
             Method::Dcs(how) => SlidingMethod::exact(how).fit(self, &problem, runtime, data),
             Method::Sdcs(how) => SlidingMethod::sampled(how).fit(self, &problem, runtime, data),
             Method::Subgradient(how) => Rule::Subgradient.fit(how, self, &problem, runtime, data),
@@ -182,11 +186,11 @@ impl Model {
         SlidingMethod::of(&self.method).map(SlidingMethod::check).transpose()?;
         let has_l1_or_set = self.l1.is_some_and(|l1| l1 > 0.0) || self.constraint.is_some();
         baselines::check(&self.method, self.loss.max_curvature().is_some(), has_l1_or_set)?;
-        if !(self.tolerance > 0.0 && self.tolerance < 1.0) {
-            let range = "strictly between 0 and 1";
-            return Err(Error::Setting { name: "the tolerance", value: self.tolerance, range });
+
+        if let Method::Dpd(options) = &self.method {
+            options.check()?;
         }
-        Ok(())
+        fraction("the tolerance", self.tolerance).map(drop)
     }
 
     /// The checked objective, for the agents `hosted` that hold `data`.

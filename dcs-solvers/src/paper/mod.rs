@@ -39,7 +39,7 @@ mod solve;
 
 pub use agent::{Iterates, PrimalDual, PrimalDualState};
 pub(crate) use glue::SlidingMethod;
-pub use glue::{Estimate, SlidingOptions};
+pub use glue::{DpdOptions, Estimate, SlidingOptions};
 pub(crate) use local::LocalStep;
 pub use node::Node;
 pub(crate) use sliding::Sliding;

@@ -24,6 +24,8 @@ pub struct Step {
     primal_stiffness: f64,
     dual_stiffness: f64,
     inner_steps: u64,
+    /// What is added to every βₜ of convex sliding. It is 0 in the paper's schedules.
+    head_start: f64,
     local: LocalSolve,
 }
 
@@ -46,6 +48,7 @@ impl Step {
             primal_stiffness,
             dual_stiffness,
             inner_steps: 1,
+            head_start: 0.0,
             local: LocalSolve::Convex,
         }
     }
@@ -63,6 +66,10 @@ impl Step {
     /// Sets T.
     pub fn with_inner_steps(self, inner_steps: u64) -> Self {
         Self { inner_steps, ..self }
+    }
+
+    pub(crate) fn with_head_start(self, head_start: f64) -> Self {
+        Self { head_start, ..self }
     }
 
     pub(super) fn with_local(self, local: LocalSolve) -> Self {
@@ -103,7 +110,7 @@ impl Step {
                 weight: t,
                 stiffness: (t + 1.0) * modulus / (2.0 * self.primal_stiffness) + (t - 1.0) / 2.0,
             },
-            _ => InnerStep { weight: t + 1.0, stiffness: t / 2.0 },
+            _ => InnerStep { weight: t + 1.0, stiffness: t / 2.0 + self.head_start },
         }
     }
 

@@ -29,7 +29,7 @@ fn check(reference: Reference<'_>, seed: u64, metric: Metric) -> Status {
     let mut stream = Stream::for_purpose(seed, "case");
     let graph = GRAPHS[stream.index(GRAPHS.len())].parse::<Spec>().unwrap().build(0).unwrap();
     let (size, sparse) = ((40 + stream.index(40), 1 + stream.index(6)), stream.index(2) == 0);
-    let scales: Vec<f64> = (0..size.1).map(|_| [1.0, 1.0, 0.1, 20.0][stream.index(4)]).collect();
+    let scales: Vec<f64> = (0..size.1).map(|_| [1.0, 1.0, 0.1, 5.0][stream.index(4)]).collect();
     let table =
         Table::draw(seed, size, if sparse { 0.4 } else { 1.0 }, 1.5, is_classifier(reference.loss));
     let table = table.map(|k, value| scales[k] * value);

@@ -2,5 +2,7 @@
 
 mod certificate;
 mod data;
+mod dpd;
 mod hard_cases;
+mod minimizer;
 mod network;

@@ -1,6 +1,5 @@
 //! Dual coordinate ascent over the rows whose duals want to move.
 
-use super::super::tune::tune;
 use super::{Accuracy, LocalSolver, LocalState, Share};
 
 /// Keeps the primal point in step with the duals. A *gain* is twice a rise of the dual objective.
@@ -24,16 +23,41 @@ pub(super) trait Coordinates: Send {
     fn finish(&mut self, state: &mut LocalState);
 }
 
+/// When a solve stops. Gains are compared with that of the solve's best pass.
+struct Effort {
+    /// The most screenings, and the most passes after each.
+    screenings: usize,
+    passes: usize,
+    /// The work after which the passes that follow one screening end.
+    budget: usize,
+    /// Passes go on while one gains more than this share.
+    pass_share: f64,
+    /// Screenings go on while the passes after one gain more than this share.
+    screening_share: f64,
+}
+
+impl Effort {
+    fn new(accuracy: Accuracy, stored_values: usize) -> Self {
+        let (screenings, passes, budget, pass_share, screening_share) = match accuracy {
+            Accuracy::Sufficient => (4, 20, 20_000 + stored_values * 3 / 2, 0.1, 0.5),
+            Accuracy::Full => (30, 30, usize::MAX, 1e-16, 1e-16),
+        };
+        Self { screenings, passes, budget, pass_share, screening_share }
+    }
+}
+
 pub(super) struct Ascent<'a, C> {
     share: Share<'a>,
     coordinates: C,
-    accuracy: Accuracy,
+    effort: Effort,
     working: Vec<u32>,
 }
 
 impl<'a, C: Coordinates> Ascent<'a, C> {
     pub fn new(share: Share<'a>, coordinates: C, accuracy: Accuracy) -> Self {
-        Self { share, coordinates, accuracy, working: Vec::with_capacity(share.design.rows.len()) }
+        let rows = share.design.rows;
+        let effort = Effort::new(accuracy, rows.stored_values());
+        Self { share, coordinates, effort, working: Vec::with_capacity(rows.len()) }
     }
 
     /// Finds the rows whose dual is not minus the loss's slope. With a kinked loss they are few.
@@ -68,36 +92,23 @@ impl<'a, C: Coordinates> Ascent<'a, C> {
 
 impl<C: Coordinates> LocalSolver for Ascent<'_, C> {
     fn solve(&mut self, state: &mut LocalState, centre: &[f64], stiffness: f64) {
-        let (screens, passes, reduction) = match self.accuracy {
-            Accuracy::Sufficient => {
-                (tune!("SCREENS", 4.0) as usize, tune!("PASSES", 20.0) as usize, tune!("RED", 0.1))
-            }
-            Accuracy::Full => (200, 50, 1e-22),
-        };
-        let budget = match self.accuracy {
-            Accuracy::Sufficient => {
-                (tune!("BUDGET", 1.5) * self.share.design.rows.stored_values() as f64
-                    + tune!("BASE", 20000.0)) as usize
-            }
-            Accuracy::Full => usize::MAX,
-        };
-        let more = if self.accuracy == Accuracy::Full { reduction } else { tune!("MORE", 0.5) };
+        let Effort { screenings, passes, budget, pass_share, screening_share } = self.effort;
         self.coordinates.begin(state, centre, stiffness);
-        let mut largest = self.coordinates.settle(state);
-        for screening in 0..screens {
+        let noise = self.share.noise(centre, stiffness);
+        let mut best = self.coordinates.settle(state).max(noise / pass_share);
+        // The first screening's rows overshoot without the others, so there is always a second.
+        for screening in 0..screenings {
             self.screen(state);
-            let (mut work, mut made, mut found) = (0, 0, 0.0);
-            loop {
+            let (mut work, mut found) = (0, 0.0);
+            for _ in 0..passes {
                 work += self.coordinates.focus(&self.working);
                 let gain = self.pass(state);
-                largest = largest.max(gain);
-                found += gain;
-                made += 1;
-                if !(gain > reduction * largest) || made == passes || work >= budget {
+                (best, found) = (best.max(gain), found + gain);
+                if !(gain > pass_share * best) || work >= budget {
                     break;
                 }
             }
-            if (screening > 0 || tune!("ONCE", 0.0) > 0.0) && !(found > more * largest) {
+            if screening > 0 && !(found > screening_share * best) {
                 break;
             }
         }

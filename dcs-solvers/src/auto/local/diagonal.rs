@@ -6,9 +6,9 @@
 
 use dcs_core::Row;
 
-use super::super::regularizer::{Coupling, Separable};
 use super::ascent::Coordinates;
 use super::{LocalState, Share};
+use crate::auto::regularizer::{Coupling, Separable};
 
 /// What a step reads of one column, side by side in memory.
 #[derive(Debug, Clone, Copy, Default)]

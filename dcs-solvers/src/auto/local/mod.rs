@@ -16,7 +16,7 @@ use super::design::Design;
 use super::matrix::{Matrix, triangle};
 use super::metric::SharedMetric;
 use super::regularizer::{Coupling, Regularizer};
-use super::tune::tune;
+
 use ascent::Ascent;
 use diagonal::Diagonal;
 use newton::Newton;
@@ -35,6 +35,13 @@ pub(super) struct Share<'a> {
 }
 
 impl Share<'_> {
+    /// The gain of a step that moves `point` by rounding error alone, at σ = `stiffness`.
+    fn noise(&self, point: &[f64], stiffness: f64) -> f64 {
+        1e-26
+            * stiffness
+            * point.iter().zip(self.metric.diagonal()).map(|(x, p)| x * x * p).sum::<f64>()
+    }
+
     /// How many numbers a solver may keep to save time. With the duals, they take no more than
     /// the rows do, or else a fixed multiple of the dimension.
     fn spare_numbers(&self) -> usize {
@@ -96,6 +103,11 @@ impl LocalState {
         }
     }
 
+    /// The rows used so far, in whole passes.
+    pub fn passes(&self) -> u64 {
+        self.visits / self.duals.len() as u64
+    }
+
     /// Whether a restored state has the sizes of `design`.
     pub fn fits(&self, design: Design<'_>) -> bool {
         let size = design.dimension();
@@ -122,8 +134,14 @@ pub(super) fn solver<'a>(
 ) -> Box<dyn LocalSolver + 'a> {
     let roomy = triangle(share.design.dimension()) <= share.spare_numbers();
     let round = matches!(share.regularizer.coupling, Coupling::Ball(_));
-    if share.metric.is_full() && smooth && roomy && !round {
-        return Box::new(Newton::new(share));
+    // Under a diagonal metric a few passes of dual ascent are cheaper, unless the solve is exact.
+    // Then Newton's steps serve where no kink has to be met exactly.
+    let suits = match accuracy {
+        Accuracy::Sufficient => share.metric.is_full(),
+        Accuracy::Full => !share.regularizer.has_kinks(),
+    };
+    if suits && smooth && roomy && !round {
+        return Box::new(Newton::new(share, accuracy));
     }
     match share.metric.rotation() {
         Some(rotation) => Box::new(Ascent::new(share, Rotated::new(share, rotation), accuracy)),

@@ -5,15 +5,16 @@
 
 use dcs_core::kernels;
 
-use super::super::matrix::Matrix;
-use super::super::tune::tune;
 use super::pins::{Body, Pins};
-use super::{LocalSolver, LocalState, NewtonState, Share};
+use super::{Accuracy, LocalSolver, LocalState, NewtonState, Share};
+use crate::auto::matrix::Matrix;
 
-const MAX_STEPS: usize = 12;
+/// The rows that a pass takes at a time.
+const BLOCK: usize = 64;
 
 pub(super) struct Newton<'a> {
     share: Share<'a>,
+    accuracy: Accuracy,
     pins: Pins,
     ones: Vec<f64>,
     /// The gradient of all but the kinks, at the anchor.
@@ -26,11 +27,12 @@ pub(super) struct Newton<'a> {
 }
 
 impl<'a> Newton<'a> {
-    pub fn new(share: Share<'a>) -> Self {
+    pub fn new(share: Share<'a>, accuracy: Accuracy) -> Self {
         let size = share.design.dimension();
         let zeros = vec![0.0; size];
         Self {
             share,
+            accuracy,
             pins: Pins::new(share.regularizer, share.design.columns(), size),
             ones: vec![1.0; size],
             gradient: zeros.clone(),
@@ -115,10 +117,10 @@ impl<'a> Newton<'a> {
             let (basis, softness, origin) = (&newton.factor, &self.ones[..], &newton.anchor[..]);
             let mut body = Body { basis, softness, origin, position: &mut self.position };
             let mut largest = 0.0_f64;
-            for _ in 0..tune!("SWEEPS", 20.0) as usize {
+            for _ in 0..20 {
                 let gain = self.pins.sweep(state, &mut body);
                 largest = largest.max(gain);
-                if !(gain > tune!("SWRED", 0.003) * largest) {
+                if !(gain > 0.003 * largest) {
                     break;
                 }
             }
@@ -152,8 +154,6 @@ impl<'a> Newton<'a> {
     }
 }
 
-const BLOCK: usize = 64;
-
 impl LocalSolver for Newton<'_> {
     fn solve(&mut self, state: &mut LocalState, centre: &[f64], stiffness: f64) {
         let mut newton = state.newton.take().unwrap_or_else(|| {
@@ -161,33 +161,33 @@ impl LocalSolver for Newton<'_> {
             self.read_rows(state, &anchor);
             NewtonState { factor: Matrix::lower(anchor.len()), anchor, stiffness: 0.0 }
         });
-        let drift = tune!("DRIFT", 2.0);
-        if !(stiffness < drift * newton.stiffness && newton.stiffness < drift * stiffness) {
+        if !(stiffness < 2.0 * newton.stiffness && newton.stiffness < 2.0 * stiffness) {
             self.refresh_hessian(state, &mut newton, stiffness);
         }
         self.update_gradient(state, &newton.anchor, centre, stiffness);
         let mut decrement = self.find_step(state, &newton);
-        let enough = tune!("NRED", 0.05) * decrement;
-        // Below this the gradient is rounding error, and a new Hessian would not help.
-        let size: f64 =
-            newton.anchor.iter().zip(self.share.metric.diagonal()).map(|(x, p)| x * x * p).sum();
-        let noise = 1e-26 * newton.stiffness * size;
-        for _ in 0..MAX_STEPS {
-            if !(decrement > enough.max(noise)) {
+        let (reduction, most_steps) = match self.accuracy {
+            Accuracy::Sufficient => (0.05, 12),
+            Accuracy::Full => (1e-16, 100),
+        };
+        let enough =
+            (reduction * decrement).max(self.share.noise(&newton.anchor, newton.stiffness));
+        for _ in 0..most_steps {
+            if !(decrement > enough) {
                 break;
             }
             self.take_step(state, &mut newton.anchor, centre, stiffness, decrement);
             let before = decrement;
             decrement = self.find_step(state, &newton);
-            if decrement > (0.25 * before).max(enough).max(noise) {
+            if decrement > (0.25 * before).max(enough) {
                 self.refresh_hessian(state, &mut newton, stiffness);
                 decrement = self.find_step(state, &newton);
             }
         }
         // The last step is small, so it is taken without a pass to confirm it.
         state.point.copy_from_slice(&newton.anchor);
-        if !(decrement > enough.max(noise)) {
-            kernels::add_scaled(&mut state.point, tune!("FREE", 1.0), &self.step);
+        if !(decrement > enough) {
+            kernels::add_scaled(&mut state.point, 1.0, &self.step);
         }
         state.newton = Some(newton);
     }

@@ -5,9 +5,9 @@
 
 use dcs_core::kernels;
 
-use super::super::matrix::Matrix;
-use super::super::regularizer::{Coupling, Regularizer};
 use super::LocalState;
+use crate::auto::matrix::Matrix;
+use crate::auto::regularizer::{Coupling, Regularizer};
 
 /// The point u that the forces act on.
 pub(super) struct Body<'a> {

@@ -5,11 +5,11 @@
 
 use dcs_core::{Row, kernels};
 
-use super::super::metric::Rotation;
-use super::super::regularizer::{Coupling, Regularizer};
 use super::ascent::Coordinates;
 use super::pins::{Body, Pins};
 use super::{LocalState, Share};
+use crate::auto::metric::Rotation;
+use crate::auto::regularizer::{Coupling, Regularizer};
 
 const ABSENT: u32 = u32::MAX;
 

@@ -4,9 +4,9 @@
 use dcs_core::kernels;
 use dcs_oracle::loss::DualLoss;
 
-use super::super::design::Design;
-use super::super::regularizer::{Regularizer, limit};
-use super::super::setup::Setup;
+use crate::auto::design::Design;
+use crate::auto::regularizer::{Regularizer, limit};
+use crate::auto::setup::Setup;
 
 /// Aᵀα/n is taken to be feasible if it misses by no more than this share of its terms' size.
 const ROUNDING: f64 = 1e-11;
@@ -14,7 +14,7 @@ const ROUNDING: f64 = 1e-11;
 /// The network's sums over one α: Σα², then a side for all rows or, with an intercept, one for
 /// the positive α and one for the others. A side is Σ −ℓ*(−α), Σα and Σα·a.
 #[derive(Clone, Copy)]
-pub(in super::super) struct DualSums<'a> {
+pub(in crate::auto) struct DualSums<'a> {
     pub values: &'a [f64],
     pub setup: &'a Setup,
 }

@@ -2,12 +2,11 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::super::Context;
-use super::super::tune::tune;
+use crate::auto::Context;
 
 /// Why the agents stopped of their own accord.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(in super::super) enum Conclusion {
+pub(in crate::auto) enum Conclusion {
     /// The gap is within the tolerance.
     Certified,
     /// The objective is next to 0, so no relative gap can be proved.
@@ -33,7 +32,7 @@ struct Mark {
 }
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(in super::super) struct Referee {
+pub(in crate::auto) struct Referee {
     /// The best objective and the best bound so far.
     best: Option<(f64, f64)>,
     /// How things stood at the start of the present stretch of iterations.
@@ -94,8 +93,7 @@ impl Referee {
         if regularizer.is_open() && setup.gram.is_none() {
             return settled(0.1).then_some(Conclusion::Unprovable);
         }
-        let patience =
-            tune!("PATIENCE", 2000.0) as u64 + 40 * context.graph.spanning_tree().height() as u64;
+        let patience = 2000 + 40 * context.graph.spanning_tree().height() as u64;
         (iteration >= patience && settled(0.01) && gap > 0.95 * mark.gap)
             .then_some(Conclusion::Stalled)
     }

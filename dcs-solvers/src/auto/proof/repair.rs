@@ -6,16 +6,15 @@
 use dcs_core::{Norm, kernels};
 use dcs_oracle::loss::DualLoss;
 
-use super::super::design::Design;
-use super::super::matrix::Matrix;
-use super::super::regularizer::{Coupling, Regularizer, limit};
-use super::super::setup::Setup;
-use super::super::tune::tune;
 use super::DualSums;
+use crate::auto::design::Design;
+use crate::auto::matrix::Matrix;
+use crate::auto::regularizer::{Coupling, Regularizer, limit};
+use crate::auto::setup::Setup;
 
 /// The choice of W.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(in super::super) enum Leeway {
+pub(in crate::auto) enum Leeway {
     /// W = I, for a loss whose α may be anything. The root has ÃᵀÃ from the set-up.
     Even,
     /// W shrinks to 0 at the ends of α's range, and ÃᵀWÃ has to be sent.
@@ -80,12 +79,13 @@ impl Leeway {
         let mut pull = Vec::new();
         sums.centred(design, &mut pull);
         let gram = self.gram(design, sums.setup, gram_sums);
-        let smooth = sums.setup.smooth;
+
         // u is the change in x that goes with the change in α, times the loss's curvature.
-        let curvature = if self == Leeway::Even {
-            sums.setup.curvature
-        } else {
-            (if smooth { 1.0 } else { tune!("KAPPA", 100.0) }) / sums.setup.spread
+        // That of a kink is unbounded.
+        let curvature = match (self, sums.setup.smooth) {
+            (Leeway::Even, _) => sums.setup.curvature,
+            (Leeway::Weighted, true) => 1.0 / sums.setup.spread,
+            (Leeway::Weighted, false) => 100.0 / sums.setup.spread,
         };
         let system = System { gram, ridge: regularizer.l2 / curvature, regularizer, weights, pull };
         let direction = system.solve();

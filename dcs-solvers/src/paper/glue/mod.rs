@@ -1,11 +1,13 @@
 //! Fits a [`Model`] by DCS or SDCS.
 
+mod dpd;
 mod estimate;
 mod options;
 
 use dcs_core::Dataset;
 use dcs_prox::Euclidean;
 
+pub use dpd::DpdOptions;
 pub use estimate::Estimate;
 pub use options::SlidingOptions;
 

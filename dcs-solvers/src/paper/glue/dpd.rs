@@ -1,0 +1,57 @@
+//! Fits a [`Model`] by DPD. The exact step is the default method's local solver, run to the end.
+
+use dcs_core::{Dataset, Stream};
+
+use super::estimate::Survey;
+use crate::auto::ExactSteps;
+use crate::error::positive;
+use crate::model::{Problem, fixed};
+use crate::paper::{Node, PrimalDual};
+use crate::runtime::Runtime;
+use crate::schedule::{Constants, Schedule, Theorem};
+use crate::{Error, Fit, Model};
+
+/// The settings of [`Method::Dpd`](crate::Method::Dpd), which follows Theorem 1.
+#[derive(Debug, Clone, PartialEq)]
+pub struct DpdOptions {
+    scale: f64,
+}
+
+impl Default for DpdOptions {
+    fn default() -> Self {
+        Self { scale: 1.0 }
+    }
+}
+
+impl DpdOptions {
+    /// Runs the method on S·F. A larger S takes longer primal steps.
+    pub fn scale(self, scale: f64) -> Self {
+        Self { scale }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        positive("the scale", self.scale).map(drop)
+    }
+
+    pub(crate) fn fit(
+        &self,
+        model: &Model,
+        problem: &Problem,
+        runtime: &mut Runtime,
+        data: &[Dataset],
+    ) -> Result<Fit, Error> {
+        let iterations = fixed::iterations(model, 2)?;
+        let survey = Survey::take(problem, runtime, data)?;
+        let network = Constants::new(survey.agents, survey.laplacian_norm);
+        let schedule =
+            Schedule::builder(Theorem::Dpd, iterations).scale(self.scale).build(&network)?;
+        let steps = ExactSteps::new(problem, survey.rows, survey.agents)?;
+        let agent = |(&id, data)| {
+            let node = Node::with_step(steps.on(data, Stream::for_agent(model.seed, id)));
+            PrimalDual::new(id, node, &schedule, model.seed)
+        };
+        let agents = runtime.hosted().iter().zip(data).map(agent);
+        let mut agents = agents.collect::<Result<Vec<_>, Error>>()?;
+        fixed::fit(model, problem, runtime, data, &mut agents, 2 * iterations)
+    }
+}
