@@ -58,7 +58,7 @@ impl<'a> Proposal<'a> {
         bound: f64,
         residual: f64,
         ideal_losses: [f64; KINDS],
-    ) -> [f64; Self::HEAD] {
+    ) -> [f64; 3 + KINDS] {
         [step, bound, residual, ideal_losses[0], ideal_losses[1]]
     }
 

@@ -39,7 +39,6 @@ pub(super) struct State {
 
 pub(super) struct SlidingAgent<'a> {
     settings: &'a Minimizer,
-    setup: Setup,
     /// The ρ at which the local problems are as stiff as the objectives are curved.
     matched_step: f64,
     /// This agent's own curvature, and whether its oracle samples.
@@ -84,7 +83,7 @@ impl<'a> SlidingAgent<'a> {
         };
         let curvature = curvature.unwrap_or(0.0).max(setup.curvature);
         let (place, linear, last) = (Place::new(tree, id), zeros.clone(), zeros);
-        Self { settings, setup, matched_step, curvature, noisy, place, local, state, linear, last }
+        Self { settings, matched_step, curvature, noisy, place, local, state, linear, last }
     }
 
     /// The mean of x⁺ over the last one or two stretches.
