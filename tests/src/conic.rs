@@ -169,8 +169,9 @@ impl Program {
     /// If the program is infeasible or unbounded, or that accuracy is not reached.
     pub fn solve(&self) -> Solution {
         // Exponential cones can stall at the edge, and shorter steps then get through.
-        let solved = self.attempt(0.99).or_else(|_| self.attempt(0.9));
-        solved.or_else(|_| self.attempt(0.7)).expect("Clarabel solves the program")
+        let again = |solved: Result<_, _>, fraction| solved.or_else(|_| self.attempt(fraction));
+        let solved = [0.9, 0.8, 0.7, 0.6, 0.5, 0.4].into_iter().fold(self.attempt(0.99), again);
+        solved.expect("Clarabel solves the program")
     }
 
     fn attempt(&self, max_step_fraction: f64) -> Result<Solution, SolverStatus> {

@@ -66,11 +66,7 @@ fn check(reference: Reference<'_>, seed: u64, metric: Metric) -> Status {
         ),
         _ => panic!("{case}: {objective} against {optimum}"),
     }
-    if std::env::var("SHOW").is_ok()
-        && (fit.rounds > 1000 || fit.status != Status::Certified && metric == Metric::Auto)
-    {
-        println!("{case} {objective} {optimum} {:?}", fit.gap());
-    }
+
     fit.status
 }
 

@@ -12,18 +12,7 @@ fn plain(loss: &str, l2: f64) -> Reference<'_> {
 }
 
 fn fit(reference: Reference<'_>, data: &[Dataset]) -> Fit {
-    let fit = model(&reference).fit(&Graph::ring(data.len()).unwrap(), data).unwrap();
-    if std::env::var("SHOW").is_ok() {
-        println!(
-            "{} {} {} {} {}",
-            std::thread::current().name().unwrap(),
-            reference.loss,
-            reference.l2,
-            fit.status,
-            fit.rounds
-        );
-    }
-    fit
+    model(&reference).fit(&Graph::ring(data.len()).unwrap(), data).unwrap()
 }
 
 fn noisy(loss: &str, size: (usize, usize)) -> Table {
@@ -150,9 +139,7 @@ fn a_tolerance_of_1e_8_is_met() {
         for (l2, l1) in [(1e-3, 0.0), (0.0, 0.01), (0.0, 0.0)] {
             let model = model(&Reference { l1, ..plain(loss, l2) }).tolerance(1e-8);
             let fit = model.fit(&Graph::ring(5).unwrap(), &data).unwrap();
-            if std::env::var("SHOW").is_ok() {
-                println!("tol {loss} {l2} {l1} {} {}", fit.status, fit.rounds);
-            }
+
             assert_eq!(fit.status, Status::Certified, "{loss}, l2 {l2}, l1 {l1}: {:?}", fit.gap());
             assert!(fit.gap().unwrap() <= 1e-8);
         }

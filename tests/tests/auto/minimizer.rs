@@ -136,7 +136,7 @@ fn a9a_reaches_1e_3_within_2500_rounds() {
         let oracle =
             |data| (plain_oracle(&reference, data, (table.labels.len(), 16), sampled), Free);
         let minimum = Minimizer::new()
-            .max_rounds(1500)
+            .max_rounds(1200)
             .minimize(&Graph::ring(16).unwrap(), data.iter().map(oracle))
             .unwrap();
         // The optimum is from an interior-point solver.

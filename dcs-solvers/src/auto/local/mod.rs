@@ -133,11 +133,13 @@ pub(super) fn solver<'a>(
     accuracy: Accuracy,
 ) -> Box<dyn LocalSolver + 'a> {
     let roomy = triangle(share.design.dimension()) <= share.spare_numbers();
+    // A few rotated rows take less room and time than a Hessian.
+    let few = share.design.rows.len() <= share.design.dimension().min(64) / 2;
     let round = matches!(share.regularizer.coupling, Coupling::Ball(_));
     // Under a diagonal metric a few passes of dual ascent are cheaper, unless the solve is exact.
     // Then Newton's steps serve where no kink has to be met exactly.
     let suits = match accuracy {
-        Accuracy::Sufficient => share.metric.is_full(),
+        Accuracy::Sufficient => share.metric.is_full() && !few,
         Accuracy::Full => !share.regularizer.has_kinks(),
     };
     if suits && smooth && roomy && !round {
