@@ -2,6 +2,7 @@
 
 mod cluster;
 mod liblinear;
+mod sites;
 
 use std::ffi::{OsStr, OsString};
 
@@ -16,6 +17,7 @@ pub struct Group {
 pub const GROUPS: &[Group] = &[
     Group { name: "liblinear", about: "one machine with pooled data", run: liblinear::run },
     Group { name: "cluster", about: "MPI, and thousands of agents", run: cluster::run },
+    Group { name: "sites", about: "separate sites on slow links", run: sites::run },
 ];
 
 /// The other end of [`process::child`].

@@ -106,7 +106,10 @@ impl Trainer<'_> {
         }
         checkpoints.attach(runtime, settings, &prepared, &self.session)?;
         let outcome = solve::fit(runtime, settings, &mut prepared, &self.session)?;
-        runtime.finish()?;
+        if outcome.status().stopped_early() {
+            // The last checkpoint costs a few exchanges, and only such a job is resumed from it.
+            runtime.finish()?;
+        }
         self.write(&outcome)?;
         Ok(outcome)
     }
@@ -122,8 +125,7 @@ impl Trainer<'_> {
             return Ok(());
         }
         let Member { settings, job, args, .. } = self.member;
-        let (sites, links) = (job.names().len(), job.graph().edge_count());
-        let network = format!("{sites} sites and {links} links; this is {}", args.site);
+        let network = format!("one at each site of {}; this is {}", args.job.display(), args.site);
         let seconds = self.session.elapsed().as_secs_f64();
         self.destinations.finish(&Finished { settings, outcome, network, seconds })?;
         self.written.clone_from(&outcome.fits);

@@ -7,15 +7,14 @@ use hyper::client::conn::http2;
 use hyper_util::rt::{TokioExecutor, TokioIo};
 use rustls::pki_types::ServerName;
 use tokio::net::TcpStream;
-use tokio::sync::mpsc::{self, Sender};
+use tokio::sync::mpsc::Sender;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsConnector;
-use tokio_stream::wrappers::ReceiverStream;
 use tonic::Streaming;
 
 use super::hub::Hub;
-use super::stream::{self, BACKLOG, CLOSED, Trouble};
+use super::stream::{self, CLOSED, Trouble};
 use super::tls;
 use super::wire::link_client::LinkClient;
 use super::wire::{HANDSHAKE, MAX_PACKET, Packet, WINDOW};
@@ -32,7 +31,7 @@ pub(super) async fn keep_dialling(hub: Arc<Hub>, link: usize, address: String, t
     let mut pause = PAUSE[0];
     while hub.state().links[link].left.is_none() {
         let before = hub.state().links[link].connection;
-        let trouble = match timeout(HANDSHAKE, call(&address, &tls)).await {
+        let trouble = match timeout(HANDSHAKE, call(&hub, link, &address, &tls)).await {
             Ok(Ok((inbound, outbound, _driver))) => {
                 stream::converse(&hub, link, inbound, outbound).await
             }
@@ -68,13 +67,13 @@ pub(super) async fn connect(
     Ok((requests, driver))
 }
 
-async fn call(address: &str, tls: &TlsConnector) -> Result<Call, Trouble> {
+async fn call(hub: &Hub, link: usize, address: &str, tls: &TlsConnector) -> Result<Call, Trouble> {
     let (mut requests, driver) = connect(address, tls).await?;
     let service = tower::service_fn(move |request| requests.send_request(request));
     let client = LinkClient::with_origin(service, hyper::Uri::from_static("https://site"));
-    let (outbound, packets) = mpsc::channel(BACKLOG);
+    let (outbound, packets) = stream::greet(hub, link)?;
     let mut client = client.max_decoding_message_size(MAX_PACKET);
-    let answer = client.join(ReceiverStream::new(packets)).await;
+    let answer = client.join(packets).await;
     let inbound = answer.map_err(|status| stream::explain(&status))?.into_inner();
     Ok((inbound, outbound, driver))
 }

@@ -19,7 +19,7 @@ use tokio_stream::{StreamExt, wrappers::ReceiverStream};
 use tonic::{Request, Response, Status, Streaming};
 
 use super::hub::Hub;
-use super::stream::{self, BACKLOG};
+use super::stream;
 use super::tls;
 use super::wire::link_server::{Link, LinkServer};
 use super::wire::{HANDSHAKE, MAX_PACKET, Packet, WINDOW};
@@ -95,7 +95,8 @@ async fn identify(
 /// Serves the one stream of a neighbour's connection.
 async fn answer(hub: Arc<Hub>, link: usize, secure: TlsStream<TcpStream>) {
     let (door, mut calls) = mpsc::channel(1);
-    let service = LinkServer::new(Door(door)).max_decoding_message_size(MAX_PACKET);
+    let service = LinkServer::new(Door { hub: hub.clone(), link, calls: door })
+        .max_decoding_message_size(MAX_PACKET);
     let mut http = http2::Builder::new(TokioExecutor::new());
     http.initial_stream_window_size(WINDOW).initial_connection_window_size(WINDOW);
     http.max_concurrent_streams(1);
@@ -112,7 +113,11 @@ async fn answer(hub: Arc<Hub>, link: usize, secure: TlsStream<TcpStream>) {
 }
 
 /// Hands a call's two directions to the task that owns the connection.
-struct Door(Sender<(Streaming<Packet>, Sender<Packet>)>);
+struct Door {
+    hub: Arc<Hub>,
+    link: usize,
+    calls: Sender<(Streaming<Packet>, Sender<Packet>)>,
+}
 
 #[tonic::async_trait]
 impl Link for Door {
@@ -122,9 +127,12 @@ impl Link for Door {
         &self,
         request: Request<Streaming<Packet>>,
     ) -> Result<Response<Self::JoinStream>, Status> {
-        let (outbound, packets) = mpsc::channel(BACKLOG);
-        let handed = self.0.try_send((request.into_inner(), outbound));
-        handed.map_err(|_| Status::already_exists("a connection carries one stream"))?;
-        Ok(Response::new(ReceiverStream::new(packets).map(Ok as _)))
+        let place = self.calls.try_reserve();
+        let place = place.map_err(|_| Status::already_exists("a connection carries one stream"))?;
+        let greeting = stream::greet(&self.hub, self.link);
+        let (outbound, packets) =
+            greeting.map_err(|_| Status::unavailable("the site is stopping"))?;
+        place.send((request.into_inner(), outbound));
+        Ok(Response::new(packets.map(Ok as _)))
     }
 }

@@ -4,8 +4,9 @@ use std::convert::Infallible;
 use std::error::Error as _;
 use std::time::{Duration, Instant};
 
-use tokio::sync::mpsc::Sender;
+use tokio::sync::mpsc::{self, Sender};
 use tokio::time::timeout;
+use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Status, Streaming};
 
 use super::error::tame;
@@ -19,7 +20,7 @@ use super::{Error, Event, terms, tls};
 /// The bounds on the silence after which a connection counts as dead.
 const SILENCE: [Duration; 2] = [Duration::from_secs(5), Duration::from_secs(20)];
 /// The packets that may wait for the connection to take them.
-pub(super) const BACKLOG: usize = 4;
+const BACKLOG: usize = 4;
 
 /// Why a connection ended, in words for an operator.
 pub(super) type Trouble = String;
@@ -35,14 +36,14 @@ enum Obstacle {
     TooLate,
 }
 
-/// Greets the neighbour on `link`, and then carries its packets for as long as the stream lasts.
+/// Judges the hello on `link`, and then carries packets for as long as the stream lasts.
 pub(super) async fn converse(
     hub: &Hub,
     link: usize,
     mut inbound: Streaming<Packet>,
     outbound: Sender<Packet>,
 ) -> Trouble {
-    let greeting = timeout(HANDSHAKE, greet(hub, link, &mut inbound, &outbound)).await;
+    let greeting = timeout(HANDSHAKE, hear_hello(hub, link, &mut inbound)).await;
     let hello = match greeting.unwrap_or_else(|_| Err("it sent no greeting".into())) {
         Ok(hello) => hello,
         Err(trouble) => return trouble,
@@ -67,15 +68,23 @@ pub(super) async fn converse(
     trouble
 }
 
-async fn greet(
+/// The outgoing direction of a new stream, with this site's hello already in it.
+pub(super) fn greet(
+    hub: &Hub,
+    link: usize,
+) -> Result<(Sender<Packet>, ReceiverStream<Packet>), Trouble> {
+    let hello = Packet::from(Body::Hello(hub.hello.clone()));
+    hub.log("sent", link, &hello)?;
+    let (outbound, packets) = mpsc::channel(BACKLOG);
+    outbound.try_send(hello).map_err(|_| CLOSED)?;
+    Ok((outbound, packets.into()))
+}
+
+async fn hear_hello(
     hub: &Hub,
     link: usize,
     inbound: &mut Streaming<Packet>,
-    outbound: &Sender<Packet>,
 ) -> Result<Hello, Trouble> {
-    let ours = Packet::from(Body::Hello(hub.hello.clone()));
-    hub.log("sent", link, &ours)?;
-    outbound.send(ours).await.map_err(|_| CLOSED)?;
     let theirs = inbound.message().await.map_err(|status| explain(&status))?.ok_or(CLOSED)?;
     hub.log("received", link, &theirs)?;
     match theirs.body {

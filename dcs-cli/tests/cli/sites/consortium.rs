@@ -45,8 +45,19 @@ impl Consortium {
         Self { scratch, proxies, expected, files }
     }
 
+    /// The four sample clinics, at a tolerance that makes the rounds most of the traffic.
     pub fn clinics() -> Self {
-        let problem = [("ignore", "'patient'"), ("missing", "'mean'"), ("standardize", "true")];
+        Self::clinics_with(&[("tol", "1e-9")])
+    }
+
+    /// A job of a known, ample length, to be stopped half-way.
+    pub fn long_job() -> Self {
+        Self::clinics_with(&[("method", "'sdcs'"), ("inner-steps", "2"), ("max-rounds", "300")])
+    }
+
+    fn clinics_with(method: &[(&str, &str)]) -> Self {
+        let columns = [("ignore", "'patient'"), ("missing", "'mean'"), ("standardize", "true")];
+        let problem = [&columns, method].concat();
         Self::new(Scratch::new(), &NAMES.map(|name| format!("samples/{name}.csv")), &problem)
     }
 

@@ -67,9 +67,9 @@ fn cuts_and_kills_leave_the_result_unchanged() {
 
 #[test]
 fn when_a_site_stays_away_the_others_name_it_and_keep_their_checkpoints() {
-    let sites = Consortium::clinics();
+    let sites = Consortium::long_job();
     let bytes = sites.run_unbroken();
-    let mut running = sites.stall_after(bytes * 3 / 4, "--checkpoint-every 3 --peer-timeout 8");
+    let mut running = sites.stall_after(bytes * 3 / 4, "--checkpoint-every 50 --peer-timeout 8");
     drop(running.remove(2));
     sites.proxies[0].hold_after(None);
     for (_, site) in running {
@@ -80,14 +80,14 @@ fn when_a_site_stays_away_the_others_name_it_and_keep_their_checkpoints() {
         .scratch
         .dcs(&format!("{} --listen 127.0.0.1:0", sites.line(0)))
         .refuses(&["already holds checkpoints"]);
-    let told = sites.assert_solved(sites.start_all("--checkpoint-every 3 --resume"));
+    let told = sites.assert_solved(sites.start_all("--checkpoint-every 50 --resume"));
     assert_eq!(told.matches("resuming from round").count(), 4, "{told}");
 }
 
 #[cfg(unix)]
 #[test]
 fn a_signal_at_one_site_stops_all_with_a_checkpoint() {
-    let sites = Consortium::clinics();
+    let sites = Consortium::long_job();
     let bytes = sites.run_unbroken();
     let running = sites.stall_after(bytes / 2, "");
     sites.scratch.shell(&format!("kill -TERM {}", running[1].1.id())).succeeds();
