@@ -53,6 +53,15 @@ fn abridge(value: String) -> String {
     format!("{start}… (SHA-256 {})", keys::fingerprint(value.as_bytes()))
 }
 
+/// A value with its loose accents spelled out, so that two which differ do not look the same.
+fn show(value: &str) -> String {
+    let spell = |c: char| match c {
+        '\u{300}'..='\u{36f}' => c.escape_unicode().to_string(),
+        _ => c.to_string(),
+    };
+    tame(value, MAX_VALUE).chars().map(spell).collect()
+}
+
 /// What differs, in words, if anything does.
 pub(super) fn differences(ours: &Terms, theirs: &Terms) -> Option<String> {
     let names: BTreeSet<_> = ours.keys().chain(theirs.keys()).collect();
@@ -60,7 +69,7 @@ pub(super) fn differences(ours: &Terms, theirs: &Terms) -> Option<String> {
         names.into_iter().filter(|&name| ours.get(name) != theirs.get(name)).collect();
     let describe = |name: &&String| {
         let [there, here] = [theirs, ours]
-            .map(|terms| terms.get(*name).map_or("not set".into(), |value| tame(value, MAX_VALUE)));
+            .map(|terms| terms.get(*name).map_or("not set".into(), |value| show(value)));
         format!("{} is {there} there and {here} here", tame(name, MAX_VALUE))
     };
     let mut parts: Vec<_> = names.iter().take(SHOWN).map(describe).collect();
