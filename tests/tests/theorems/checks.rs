@@ -64,8 +64,9 @@ fn theorem(draw: &Draw, which: Theorem, solver: Solver) -> Verdict {
     let problem = draw.problem(which, Sets::Any);
     let saddle = problem.saddle();
     let estimate = (problem.distance(&saddle.point) + 0.2) * draw.dice("D").magnitude(0.3, 10.0);
-    let constants = problem.constants().distance(estimate);
-    let schedule = schedules::printed(draw, which, &constants, WORK / seeds(which));
+    let work = WORK / seeds(which);
+    let constants = schedules::with_distance(which, &problem, estimate, work);
+    let schedule = schedules::printed(draw, which, &constants, work);
     let bound = bounds::theorem(which, &constants, schedule.iterations(), &saddle.start).unwrap();
     let runs = runs(draw, solver, &problem, &schedule, seeds(which));
     on_average(&each(&runs, |run| accuracy(&problem, &saddle, run, bound)))

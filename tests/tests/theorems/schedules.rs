@@ -27,6 +27,14 @@ fn affordable(
     }
 }
 
+/// The problem's constants with D̃ = `distance`, doubled until two iterations fit within `work`.
+pub fn with_distance(theorem: Theorem, problem: &Problem, distance: f64, work: u64) -> Constants {
+    let constants = problem.constants().distance(distance);
+    let each = Schedule::builder(theorem, 2).build(&constants).unwrap().total_inner_steps();
+    let fits = each * problem.graph.nodes() as u64 <= work;
+    if fits { constants } else { with_distance(theorem, problem, 2.0 * distance, work) }
+}
+
 /// The schedule of `theorem`, exactly as printed.
 pub fn printed(draw: &Draw, theorem: Theorem, constants: &Constants, work: u64) -> Schedule {
     affordable(draw, theorem, work, |n| Schedule::builder(theorem, n).build(constants).unwrap())

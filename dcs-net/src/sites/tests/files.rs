@@ -76,7 +76,8 @@ fn files_as_windows_and_mail_leave_them_read_the_same() {
 
 #[test]
 fn settings_that_look_alike_are_told_apart() {
-    let [joined, loose] = ["\u{f6}", "o\u{308}"].map(|value| [("label".into(), value.into())].into());
+    let [joined, loose] =
+        ["\u{f6}", "o\u{308}"].map(|value| [("label".into(), value.into())].into());
     let told = super::super::terms::differences(&joined, &loose).unwrap();
     assert_eq!(told, "label is o\\u{308} there and \u{f6} here");
 }
