@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use dcs_io::OutputFile;
 use serde::Serialize;
 
 use crate::draw::{self, significant};
 use crate::failure::Failure;
 use crate::network::Network;
+use crate::paths::Claims;
 use crate::terminal;
 
 /// Describe a network, or draw it
@@ -41,7 +41,8 @@ struct Facts {
 }
 
 pub fn run(args: &Args) -> Result<ExitCode, Failure> {
-    let picture = args.svg.as_ref().map(OutputFile::new).transpose()?;
+    let mut claims = Claims::reading([&args.spec]);
+    let picture = args.svg.as_ref().map(|path| claims.output("--svg", path)).transpose()?;
     let network = Network::resolve(&args.spec, None, args.seed)?;
     network.notes().for_each(terminal::note);
     let graph = network.graph();

@@ -1,6 +1,7 @@
 //! The `dcs` command: flags, progress and reports. The mathematics is in the libraries.
 
 mod agent;
+mod compare;
 mod completions;
 mod demo;
 mod draw;
@@ -12,6 +13,7 @@ mod network;
 mod paths;
 mod plan;
 mod predict;
+mod report;
 mod solve;
 mod terminal;
 
@@ -35,6 +37,7 @@ enum Command {
     Solve(Box<solve::Args>),
     Predict(predict::Args),
     Export(export::Args),
+    Compare(Box<compare::Args>),
     Graph(graph::Args),
     Plan(Box<plan::Args>),
     Keygen(keygen::Args),
@@ -49,6 +52,7 @@ impl Command {
             Command::Solve(args) => solve::run(&args),
             Command::Predict(args) => predict::run(&args),
             Command::Export(args) => export::run(&args),
+            Command::Compare(args) => compare::run(&args),
             Command::Graph(args) => graph::run(&args),
             Command::Plan(args) => plan::run(&args),
             Command::Keygen(args) => keygen::run(&args),

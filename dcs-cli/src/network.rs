@@ -1,6 +1,7 @@
 //! From `--graph` to a network, and from its nodes to their files.
 
 use std::borrow::Cow;
+use std::collections::HashSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
@@ -57,6 +58,19 @@ impl Network {
     /// The node's name in the file, or its number.
     pub fn name(&self, node: usize) -> Cow<'_, str> {
         self.named.name(node)
+    }
+
+    /// What to call each agent: its node's name, or its file's if the node has only a number.
+    pub fn agent_names(&self, files: &[PathBuf]) -> Vec<String> {
+        let stem = |file: &Path| file.file_stem().unwrap_or_default().display().to_string();
+        let stems: HashSet<_> = files.iter().map(|file| stem(file)).collect();
+        let name = |node| match (self.name(node), files.get(node)) {
+            (name, Some(file)) if files.len() > 1 && name.parse::<u64>().is_ok() => {
+                if stems.len() == files.len() { stem(file) } else { file.display().to_string() }
+            }
+            (name, _) => name.into_owned(),
+        };
+        (0..self.graph().nodes()).map(name).collect()
     }
 
     /// The spec with its size, or the file's path.

@@ -12,6 +12,7 @@ use super::json::Printed;
 use super::{Dialect, Outcome, Settings, summary, trace};
 use crate::failure::{Failure, STOPPED_EARLY};
 use crate::paths::Claims;
+use crate::report::{self, Roster};
 use crate::terminal;
 
 /// What this process prints and writes.
@@ -23,6 +24,9 @@ pub struct Outputs {
     /// Write the objective, its bound, the residual, rounds and bytes along the way, as CSV
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub trace: Option<PathBuf>,
+    /// Write a page about the run, as HTML
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub report: Option<PathBuf>,
     /// Report the model's metrics on these held-out rows
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub test: Option<PathBuf>,
@@ -35,6 +39,7 @@ pub struct Outputs {
 pub struct Destinations {
     model: Option<OutputFile>,
     trace: Option<OutputFile>,
+    report: Option<OutputFile>,
     test: Option<HeldOut>,
     json: bool,
 }
@@ -50,6 +55,7 @@ struct HeldOut {
 pub struct Finished<'a> {
     pub settings: &'a Settings,
     pub outcome: &'a Outcome,
+    pub roster: &'a Roster,
     /// Lines for the summary that say which network holds which files.
     pub network: String,
     pub seconds: f64,
@@ -58,7 +64,7 @@ pub struct Finished<'a> {
 impl Outputs {
     /// Whether an output shows the progress along the way.
     pub fn need_trace(&self) -> bool {
-        self.trace.is_some()
+        self.trace.is_some() || self.report.is_some()
     }
 
     /// Checks the paths before the work begins. None may be one of the files in `inputs`.
@@ -71,6 +77,7 @@ impl Outputs {
         Ok(Destinations {
             model: claim("--model", &self.model)?,
             trace: claim("--trace", &self.trace)?,
+            report: claim("--report", &self.report)?,
             test: self.test.clone().map(held_out),
             json: self.json,
         })
@@ -103,6 +110,9 @@ impl Destinations {
             Ok(file.write(|output| model.write(output))?)
         });
         write(&self.trace, &|file| Ok(file.write(|output| trace::write(output, outcome))?));
+        write(&self.report, &|file| {
+            Ok(file.write(|output| output.write_all(report::page(finished).as_bytes()))?)
+        });
 
         let test = self.test.as_ref().map(|test| test.metrics(finished));
         let test = test.and_then(|metrics| metrics.map_err(|failure| failures.push(failure)).ok());

@@ -16,7 +16,7 @@ mod read;
 mod session;
 mod settings;
 mod sliding;
-mod summary;
+pub mod summary;
 mod trace;
 
 use std::process::ExitCode;
@@ -33,6 +33,7 @@ pub use settings::{MethodName, Settings};
 pub use sliding::ScheduleName;
 
 use crate::failure::Failure;
+use crate::report::Roster;
 
 const EXAMPLES: &str = "Examples:
   dcs solve samples/spam.libsvm
@@ -101,10 +102,15 @@ fn run_on(
     }
     args.checkpoints.attach(runtime, settings, &prepared, session)?;
     let outcome = &fit(runtime, settings, &mut prepared, session)?;
+    let names = input.nodes.agent_names(&input.files);
+    let roster = &mut Roster::new(runtime, &prepared, names);
+    if args.outputs.report.is_some() {
+        roster.gather(runtime)?;
+    }
     runtime.finish()?;
     args.checkpoints.advise(outcome);
 
     let Some(destinations) = destinations else { return Ok(outcome.exit_code()) };
     let (network, seconds) = (input.network, session.elapsed().as_secs_f64());
-    destinations.finish(&Finished { settings, outcome, network, seconds })
+    destinations.finish(&Finished { settings, outcome, roster, network, seconds })
 }

@@ -18,9 +18,12 @@ pub enum ScheduleName {
 }
 
 impl Settings {
+    pub fn is_strongly_convex(&self) -> bool {
+        self.schedule == Some(ScheduleName::StronglyConvex)
+    }
+
     pub(super) fn sliding_options(&self) -> SlidingOptions {
-        let strongly_convex = self.schedule == Some(ScheduleName::StronglyConvex);
-        let mut options = SlidingOptions::default().strongly_convex(strongly_convex);
+        let mut options = SlidingOptions::default().strongly_convex(self.is_strongly_convex());
         options = self.scale.into_iter().fold(options, SlidingOptions::scale);
         options = self.inner_steps.into_iter().fold(options, SlidingOptions::inner_steps);
         options = self.batch_size.into_iter().fold(options, SlidingOptions::batch_size);

@@ -16,7 +16,7 @@ const SHOWN: usize = 8;
 
 /// A few headed lines that say what was fitted, what was picked, and how it ended.
 pub(super) fn text(finished: &Finished, test: Option<Metrics>, written: &[String]) -> String {
-    let Finished { outcome, settings, network, seconds } = finished;
+    let Finished { outcome, settings, network, seconds, .. } = finished;
     let traffic = outcome.traffic();
     let (rounds, bytes) = (count(traffic.rounds, "round"), DecimalBytes(traffic.bytes));
     let sections = [
@@ -36,7 +36,7 @@ pub(super) fn text(finished: &Finished, test: Option<Metrics>, written: &[String
 }
 
 /// Why there is no certificate, and what would help. Each sentence comes once.
-pub(super) fn advice(outcome: &Outcome) -> Vec<String> {
+pub fn advice(outcome: &Outcome) -> Vec<String> {
     let mut all = Vec::new();
     for sentence in outcome.fits.iter().flat_map(|fit| &fit.advice) {
         if !all.contains(sentence) {
@@ -46,7 +46,7 @@ pub(super) fn advice(outcome: &Outcome) -> Vec<String> {
     all
 }
 
-fn count(number: u64, noun: &str) -> String {
+pub fn count(number: u64, noun: &str) -> String {
     format!("{} {noun}{}", HumanCount(number), if number == 1 { "" } else { "s" })
 }
 
@@ -65,7 +65,7 @@ fn names(names: &[String]) -> String {
     some(names.iter().map(|name| one_line(name)), ", ")
 }
 
-fn data(schema: &Schema, settings: &Settings) -> String {
+pub fn data(schema: &Schema, settings: &Settings) -> String {
     let mut text =
         format!("{}, {}", count(schema.rows(), "row"), count(schema.width() as u64, "feature"));
     let remarks = [
@@ -85,7 +85,7 @@ fn data(schema: &Schema, settings: &Settings) -> String {
     format!("{text}\n{}", some(one_hot, "\n")).trim_end().to_owned()
 }
 
-fn model(schema: &Schema, settings: &Settings) -> String {
+pub fn model(schema: &Schema, settings: &Settings) -> String {
     let picked = if settings.loss.is_none() { " (picked; see --loss)" } else { "" };
     let default_l2 = settings.l2.is_none() && settings.l1.is_none();
     let parts = [
@@ -120,16 +120,26 @@ fn verdict(fit: &Fit) -> String {
     format!("{}: {best}objective {}, {proof}", fit.status, significant(fit.objective, 6))
 }
 
+/// The places of the weights that are not zero, largest first.
+pub fn largest_weights(fit: &Fit) -> Vec<usize> {
+    let mut places: Vec<_> = (0..fit.weights.len()).filter(|&k| fit.weights[k] != 0.0).collect();
+    places.sort_by(|&a, &b| fit.weights[b].abs().total_cmp(&fit.weights[a].abs()));
+    places
+}
+
+pub fn feature_name(schema: &Schema, place: usize) -> String {
+    match schema.first_index() {
+        Some(first) => format!("#{}", place + first as usize),
+        None => one_line(&schema.feature_names().nth(place).unwrap_or_default()),
+    }
+}
+
 /// The largest weights by name, if there is one fit.
 fn weights(outcome: &Outcome) -> String {
     let [fit] = &outcome.fits[..] else { return String::new() };
-    let mut places: Vec<_> = (0..fit.weights.len()).filter(|&k| fit.weights[k] != 0.0).collect();
+    let places = largest_weights(fit);
     let (used, all) = (places.len(), fit.weights.len());
-    places.sort_by(|&a, &b| fit.weights[b].abs().total_cmp(&fit.weights[a].abs()));
-    let name = |place: usize| match outcome.schema.first_index() {
-        Some(first) => format!("#{}", place + first as usize),
-        None => one_line(&outcome.schema.feature_names().nth(place).unwrap_or_default()),
-    };
+    let name = |place| feature_name(&outcome.schema, place);
     let largest =
         places.iter().take(4).map(|&k| format!("{} {}", name(k), significant(fit.weights[k], 3)));
     let parts = [

@@ -1,0 +1,121 @@
+//! The page of `--report`.
+
+mod agents;
+mod progress;
+mod weights;
+
+use dcs_solvers::{Fit, Status};
+use indicatif::{DecimalBytes, HumanCount};
+
+pub use agents::Roster;
+
+use crate::draw::{self, paragraph, significant, table};
+use crate::solve::{Finished, Outcome, summary};
+
+/// The whole report, as HTML.
+pub fn page(finished: &Finished) -> String {
+    let Finished { outcome, settings, roster, .. } = finished;
+    let schema = &outcome.schema;
+    let class = match outcome.status() {
+        Status::Certified => "verdict proved",
+        status if status.stopped_early() => "verdict short",
+        _ => "verdict",
+    };
+    let notes = summary::advice(outcome).into_iter().chain(schema.notes());
+    let body = [
+        paragraph(class, &verdict(outcome)),
+        paragraph("", &format!("Model: {}.", summary::model(schema, settings))),
+        paragraph("", &format!("Data: {}.", summary::data(schema, settings).replace('\n', "; "))),
+        notes.map(|note| paragraph("quiet", &note)).collect(),
+        results(outcome),
+        progress::section(outcome),
+        agents::section(roster, schema.classes(), schema.rows()),
+        weights::section(outcome, settings.standardize),
+        traffic(finished),
+        draw::repeating_command(roster.launcher()),
+    ];
+    draw::page("DCS report", &body.concat())
+}
+
+fn percent(share: f64) -> String {
+    let rounded: f64 = significant(100.0 * share, 2).parse().unwrap_or(f64::NAN);
+    if rounded == 0.0 || rounded >= 1e-7 { format!("{rounded}%") } else { format!("{rounded:e}%") }
+}
+
+/// The gap of `fit`, if it proves anything.
+fn proved_gap(fit: &Fit) -> Option<f64> {
+    fit.gap().filter(|&gap| gap < 1.0 && fit.status != Status::Converged)
+}
+
+fn verdict(outcome: &Outcome) -> String {
+    let rounds = summary::count(outcome.traffic().rounds, "round");
+    let agents = summary::count(outcome.agents as u64, "agent");
+    let model = match outcome.fits.len() {
+        1 => "the objective".into(),
+        classes => format!("the objective of each of the {classes} classes"),
+    };
+    let gap = outcome.fits.iter().try_fold(0.0, |worst, fit| Some(proved_gap(fit)?.max(worst)));
+    let proof = match gap {
+        Some(gap) => format!(
+            "{model} is proved to be within {} of the best that pooling the data could give",
+            percent(gap)
+        ),
+        None => "nothing is proved about how close the result is to the best".into(),
+    };
+    match outcome.status() {
+        Status::Certified => format!("Certified: after {rounds} with {agents}, {proof}."),
+        Status::Converged => format!("Converged: {agents} settled after {rounds}, but {proof}."),
+        Status::Completed => format!("Completed: {agents} ran all {rounds}, and {proof}."),
+        Status::RoundLimit => {
+            format!("Stopped at the round limit: after {rounds} with {agents}, {proof}.")
+        }
+        Status::TimeLimit => {
+            format!("Stopped at the time limit: after {rounds} with {agents}, {proof}.")
+        }
+        _ => format!("Interrupted: after {rounds} with {agents}, {proof}."),
+    }
+}
+
+fn results(outcome: &Outcome) -> String {
+    let skipped = usize::from(outcome.fits.len() == 1);
+    let row = |(place, fit): (usize, &Fit)| {
+        let cells = [
+            outcome.schema.classes().get(place).cloned().unwrap_or_default(),
+            fit.status.to_string(),
+            significant(fit.objective, 8),
+            fit.lower_bound.map_or("none".into(), |bound| significant(bound, 8)),
+            proved_gap(fit).map_or("none".into(), percent),
+            HumanCount(fit.rounds).to_string(),
+        ];
+        cells[skipped..].to_vec()
+    };
+    let head = ["class", "status", "objective", "lower bound", "proved gap", "rounds of the fit"];
+    table(&head[skipped..], 2 - skipped, outcome.fits.iter().enumerate().map(row))
+}
+
+fn traffic(Finished { outcome, roster, seconds, .. }: &Finished) -> String {
+    let total = outcome.traffic();
+    let links = roster.graph().edge_count() as u64;
+    let each = |count: u64| DecimalBytes(total.bytes / count.max(1)).to_string();
+    let head = [
+        "rounds",
+        "sent in all",
+        "per agent",
+        "per link",
+        "per link and round",
+        "oracle calls",
+        "seconds",
+    ];
+    let row = vec![
+        HumanCount(total.rounds).to_string(),
+        each(1),
+        each(outcome.agents as u64),
+        each(links),
+        each(links * total.rounds),
+        HumanCount(outcome.fits.iter().map(|fit| fit.oracle_calls).sum()).to_string(),
+        significant(*seconds, 3),
+    ];
+    let note = "A round is one exchange between neighbours. A message counts once for each link \
+                that it crosses. No row leaves its agent.";
+    format!("<h2>Traffic</h2>\n{}{}", table(&head, 0, [row]), paragraph("quiet", note))
+}
