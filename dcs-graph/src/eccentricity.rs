@@ -15,9 +15,10 @@ pub(crate) const BUDGET: usize = 1_500_000_000;
 const SINGLE_SEARCH_PAIRS: usize = 24;
 const WORDS: usize = 8;
 
-/// A set of the sources of one batch.
-type Sources = [u64; WORDS];
-const NONE: Sources = [0; WORDS];
+/// A set of the sources of one batch. It fills one cache line.
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Sources([u64; WORDS]);
 
 /// A node of least eccentricity.
 pub(crate) fn centre(graph: &Graph) -> usize {
@@ -120,53 +121,69 @@ impl<'a> Bounds<'a> {
 
     /// Finds the eccentricities of all `sources` in one search.
     fn search_batch(&mut self, sources: &[usize]) {
-        let mut seen = vec![NONE; self.graph.nodes()];
-        let mut arriving = seen.clone();
-        let mut reached = sources.to_vec();
+        let nodes = self.graph.nodes();
+        let mut seen = vec![Sources::default(); nodes];
         for (bit, &source) in sources.iter().enumerate() {
-            arriving[source][bit / 64] = 1 << (bit % 64);
+            seen[source].0[bit / 64] = 1 << (bit % 64);
         }
-        let mut frontier = Vec::new();
-        for distance in 0.. {
-            let mut moving = NONE;
-            for node in reached.drain(..) {
-                let arrived = mem::take(&mut arriving[node]);
-                let new: Sources = std::array::from_fn(|word| arrived[word] & !seen[node][word]);
-                if !is_empty(&new) {
-                    insert(&mut seen[node], &new);
-                    insert(&mut moving, &new);
-                    self.lower[node] = self.lower[node].max(distance);
-                    frontier.push((node, new));
-                }
+        let mut changes: Vec<_> = sources.iter().map(|&source| (source, seen[source])).collect();
+        let mut listed = vec![0; nodes];
+        let mut near = Vec::new();
+        for distance in 1.. {
+            near.clear();
+            if 8 * changes.len() > nodes {
+                near.extend(0..nodes);
+            } else {
+                let around = changes.iter().flat_map(|&(node, _)| self.graph.neighbours(node));
+                near.extend(
+                    around.filter(|&&node| mem::replace(&mut listed[node], distance) != distance),
+                );
             }
-            if frontier.is_empty() {
+            let moving = self.spread(&near, &seen, &mut changes);
+            if changes.is_empty() {
                 return;
             }
+            for &(node, known) in &changes {
+                seen[node] = known;
+                self.lower[node] = self.lower[node].max(distance);
+            }
             for (bit, &source) in sources.iter().enumerate() {
-                if moving[bit / 64] >> (bit % 64) & 1 == 1 {
+                if moving.0[bit / 64] >> (bit % 64) & 1 == 1 {
                     self.lower[source] = self.lower[source].max(distance);
                     self.upper[source] = distance;
                 }
             }
-            for (node, new) in frontier.drain(..) {
-                self.visits += self.graph.degree(node);
-                for &next in self.graph.neighbours(node) {
-                    if is_empty(&arriving[next]) {
-                        reached.push(next);
-                    }
-                    insert(&mut arriving[next], &new);
-                }
-            }
         }
     }
-}
 
-#[inline(always)]
-fn is_empty(set: &Sources) -> bool {
-    set.iter().fold(0, |any, word| any | word) == 0
-}
-
-#[inline(always)]
-fn insert(set: &mut Sources, more: &Sources) {
-    set.iter_mut().zip(more).for_each(|(word, more)| *word |= more);
+    /// Lists the `nodes` whose neighbours have seen more than they have, with all that they then
+    /// know. Returns the sources that reached a new node.
+    fn spread(
+        &mut self,
+        nodes: &[usize],
+        seen: &[Sources],
+        changes: &mut Vec<(usize, Sources)>,
+    ) -> Sources {
+        let mut moving = Sources::default();
+        changes.clear();
+        for &node in nodes {
+            let (mut known, mut news) = (seen[node], 0);
+            let neighbours = self.graph.neighbours(node);
+            self.visits += neighbours.len();
+            for &other in neighbours {
+                for word in 0..WORDS {
+                    known.0[word] |= seen[other].0[word];
+                }
+            }
+            for word in 0..WORDS {
+                let new = known.0[word] ^ seen[node].0[word];
+                moving.0[word] |= new;
+                news |= new;
+            }
+            if news != 0 {
+                changes.push((node, known));
+            }
+        }
+        moving
+    }
 }

@@ -22,8 +22,11 @@ impl Laplacian<'_> {
     /// One entry of Lx. Summing differences keeps it accurate when x is nearly constant.
     #[inline(always)]
     pub(crate) fn entry(&self, node: usize, x: impl Fn(usize) -> f64) -> f64 {
-        let own = x(node);
-        self.0.neighbours(node).iter().map(|&other| own - x(other)).sum()
+        let (own, mut sum) = (x(node), 0.0);
+        for &other in self.0.neighbours(node) {
+            sum += own - x(other);
+        }
+        sum
     }
 }
 

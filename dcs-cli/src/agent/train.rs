@@ -14,6 +14,7 @@ use dcs_solvers::{Fit, Status};
 use super::Member;
 use super::folder::Folder;
 use crate::failure::{Failure, STOPPED_EARLY};
+use crate::report::Roster;
 use crate::solve::{self, CheckpointArgs, Destinations, Finished, Outcome, Session};
 use crate::terminal;
 
@@ -110,7 +111,8 @@ impl Trainer<'_> {
             // The last checkpoint costs a few exchanges, and only such a job is resumed from it.
             runtime.finish()?;
         }
-        self.write(&outcome)?;
+        let names = self.member.job.names().map(String::from).collect();
+        self.write(&outcome, &Roster::new(runtime, &prepared, names))?;
         Ok(outcome)
     }
 
@@ -120,14 +122,14 @@ impl Trainer<'_> {
         kept.map_or_else(|| self.member.read(self.data), Ok)
     }
 
-    fn write(&mut self, outcome: &Outcome) -> Result<(), Failure> {
+    fn write(&mut self, outcome: &Outcome, roster: &Roster) -> Result<(), Failure> {
         if self.written == outcome.fits {
             return Ok(());
         }
         let Member { settings, job, args, .. } = self.member;
         let network = format!("one at each site of {}; this is {}", args.job.display(), args.site);
         let seconds = self.session.elapsed().as_secs_f64();
-        self.destinations.finish(&Finished { settings, outcome, network, seconds })?;
+        self.destinations.finish(&Finished { settings, outcome, roster, network, seconds })?;
         self.written.clone_from(&outcome.fits);
         self.folder.keep_receipt(if outcome.status().stopped_early() { STOPPED_EARLY } else { 0 });
         Ok(())

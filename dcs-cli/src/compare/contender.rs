@@ -17,6 +17,7 @@ const BATCH: usize = 16;
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum Contender {
     Auto,
+    Dpd,
     Dcs,
     Sdcs,
     Subgradient,
@@ -40,6 +41,7 @@ impl Contender {
     pub fn method(self) -> MethodName {
         match self {
             Self::Auto => MethodName::Auto,
+            Self::Dpd => MethodName::Dpd,
             Self::Dcs => MethodName::Dcs,
             Self::Sdcs => MethodName::Sdcs,
             Self::Subgradient | Self::StochasticSubgradient => MethodName::Subgradient,
@@ -53,7 +55,7 @@ impl Contender {
     pub fn knob(self) -> Option<Knob> {
         match self {
             Self::Auto => None,
-            Self::Dcs | Self::Sdcs => Some(Knob::Scale),
+            Self::Dpd | Self::Dcs | Self::Sdcs => Some(Knob::Scale),
             _ => Some(Knob::Step),
         }
     }

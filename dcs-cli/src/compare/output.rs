@@ -234,6 +234,7 @@ fn lines(comparison: &Comparison, cost: fn(&Point) -> Option<f64>) -> Vec<Series
             Contender::Dcs | Contender::Sdcs => 1,
             Contender::Subgradient | Contender::StochasticSubgradient => 2,
             Contender::DualAveraging => 3,
+            Contender::Dpd => 4,
             Contender::GradientTracking => 5,
             Contender::Nids => 6,
             Contender::MirrorDescent | Contender::StochasticMirrorDescent => 9,

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use dcs_graph::Graph;
 
-use super::{Network, Node};
+use super::{Network, Node, words};
 use crate::Error;
 use crate::error::quoted;
 
@@ -102,6 +102,7 @@ impl<'a> Draft<'a> {
                     .push(format!("{verb} {count} {what}{}", if count == 1 { "" } else { "s" }));
             }
         }
+        self.notes.extend(look_alikes(&nodes));
         Ok(Network { graph, nodes, notes: self.notes })
     }
 
@@ -140,6 +141,19 @@ pub(super) fn check_size(nodes: usize, edges: usize) -> Result<(), Error> {
         return Ok(());
     };
     Err(Error::too_large(cause).with_help("use a smaller network"))
+}
+
+/// A note on the first two ids that are probably one name, typed in two ways.
+fn look_alikes(nodes: &[Node]) -> Option<String> {
+    let mut spellings = HashMap::new();
+    let mut ids = nodes.iter().map(|node| &node.id).filter(|id| id.contains(char::is_alphabetic));
+    let (first, second) =
+        ids.find_map(|id| Some((spellings.insert(words(id).join(" "), id)?, id)))?;
+    Some(format!(
+        "took {} and {} for two nodes; if they are one, spell it one way",
+        quoted(first),
+        quoted(second)
+    ))
 }
 
 fn tell_equal_labels_apart(nodes: &mut [Node]) {

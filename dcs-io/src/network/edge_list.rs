@@ -12,7 +12,7 @@ const SAMPLE: usize = 100;
 const MAX_FIELDS: usize = 64;
 const ARROWS: [&str; 5] = ["-", "--", "->", "<->", "–"];
 /// Pairs of column names, in lower case and without signs. Each may be followed by `node` or `id`.
-const HEADERS: [[&str; 2]; 12] = [
+const HEADERS: [[&str; 2]; 11] = [
     ["source", "target"],
     ["source", "destination"],
     ["source", "dest"],
@@ -24,7 +24,6 @@ const HEADERS: [[&str; 2]; 12] = [
     ["id1", "id2"],
     ["start", "end"],
     ["origin", "destination"],
-    ["u", "v"],
 ];
 
 type Fields<'a> = Vec<Cow<'a, str>>;
@@ -49,13 +48,14 @@ pub(super) fn parse(text: &str) -> Result<Draft<'_>, Error> {
 /// A line without its comment, and without the attributes that NetworkX appends.
 fn content(line: &str) -> &str {
     let bare = line.trim_start_matches(|c: char| c.is_whitespace() || "\",;".contains(c));
-    if bare.is_empty() || ["#", "%", "//", "sep="].iter().any(|mark| bare.starts_with(mark)) {
+    if bare.is_empty() || ["#", "%", "//", "sep=", "```"].iter().any(|mark| bare.starts_with(mark))
+    {
         return "";
     }
     let (bytes, mut in_quotes) = (line.as_bytes(), false);
     let end = (0..bytes.len()).find(|&at| {
         in_quotes ^= bytes[at] == b'"';
-        // "Site #2" is a name where a separator follows it or comes just before it.
+        // The sign in "Site #2" is part of a name.
         let is_comment = |rest: &[u8]| !rest.first().is_some_and(u8::is_ascii_digit);
         let opens = bytes[at] == b'{' || (bytes[at] == b'#' && is_comment(&bytes[at + 1..]));
         opens && !in_quotes && at > 0 && bytes[at - 1].is_ascii_whitespace()
@@ -125,7 +125,7 @@ fn header(rows: &[Fields<'_>]) -> Option<(usize, [usize; 2])> {
     let named = rows.iter().enumerate().take(5).find_map(|(at, row)| {
         let columns = HEADERS.iter().find_map(|[a, b]| Some([column(row, a)?, column(row, b)?]))?;
         let recurs = |later: &Fields| columns.iter().any(|&column| later.contains(&row[column]));
-        (at + 1 < rows.len() && !rows[at + 1..].iter().any(recurs)).then_some((at, columns))
+        (!rows[at + 1..].iter().any(recurs)).then_some((at, columns))
     });
     // Words above nothing but numbers are a header too.
     let is_numeric = |row: &Fields| row.iter().take(2).all(|field| is_number(field));

@@ -13,6 +13,8 @@ use std::borrow::Cow;
 use std::path::Path;
 
 use dcs_graph::Graph;
+use unicode_normalization::UnicodeNormalization;
+use unicode_normalization::char::is_combining_mark;
 
 pub use pairing::Pairing;
 
@@ -107,6 +109,16 @@ fn draft(text: &str) -> Result<Draft<'_>, Error> {
     } else {
         edge_list::parse(text)
     }
+}
+
+/// The runs of letters and digits in a name, without case, accents or leading zeros.
+fn words(name: &str) -> Vec<String> {
+    let plain: String =
+        name.nfkd().filter(|&c| !is_combining_mark(c)).flat_map(char::to_lowercase).collect();
+    let words = plain.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
+    words
+        .map(|word| word.parse::<u64>().map_or_else(|_| word.into(), |number| number.to_string()))
+        .collect()
 }
 
 /// The line of `text` that holds the byte at `offset`, counted from 1.

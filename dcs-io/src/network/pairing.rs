@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::{Network, Node};
+use super::{Network, Node, words};
 use crate::Error;
 
 /// One file for each node of a network, from [`Network::pair`].
@@ -28,7 +28,7 @@ impl Pairing {
 impl Network {
     /// Gives each node one of `files`: by name where the names match, and otherwise in order.
     ///
-    /// Case, signs and extensions do not count, so `data/new_york.csv.gz` goes to `New York`. A part
+    /// Case, accents, signs and extensions do not count, so `data/new_york.csv.gz` goes to `New York`. A part
     /// of the file's name or its folder's name will do too, if that settles every node.
     pub fn pair(&self, files: &[impl AsRef<Path>]) -> Result<Pairing, Error> {
         let nodes = self.graph.nodes();
@@ -82,14 +82,6 @@ fn matches<'a>(
         }
     }
     claims.iter().map(|files| (files.len() == 1).then(|| files[0])).collect()
-}
-
-/// The runs of letters and digits, in lower case, and numbers without leading zeros.
-fn words(text: &str) -> Vec<String> {
-    let plain = |word: &str| {
-        word.parse::<u64>().map_or_else(|_| word.to_lowercase(), |number| number.to_string())
-    };
-    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).map(plain).collect()
 }
 
 /// The file's name with all, some and none of its extensions.

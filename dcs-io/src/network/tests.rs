@@ -37,7 +37,7 @@ fn edge_lists_are_read_as_people_write_them() {
         ("left,right\n1,2\n2,3", "1|2|3"),
         ("Our links\n,,\nid,Source,Target\n1,a,b\n2,b,c\n,,", "a|b|c"),
         ("sep=;\nfrom;to;km\na;b;1,5\nb;c;2,5", "a|b|c"),
-        ("u v\nv w", "u|v|w"),
+        ("start end\nend w", "start|end|w"),
         ("New York, Site #2\nSite #2,\"Washington, DC\"", "New York|Site #2|Washington, DC"),
         ("\"New York\" Boston\nBoston \"a \"\"b\"\"\"", "New York|Boston|a \"b\""),
         ("alone", "alone"),
@@ -64,6 +64,10 @@ fn changes_are_noted() {
     let network = Network::parse("a b 1\nb a 1\na b 1\nb b 1").unwrap();
     assert!(network.notes()[0].contains("weights"));
     assert_eq!(network.notes()[1..], ["merged 2 parallel edges", "dropped 1 self-loop"]);
+    for twin in ["ZÜRICH", "Zu\u{308}rich", "Zurich."] {
+        let network = Network::parse(&format!("Zürich Bern\nBern {twin}")).unwrap();
+        assert!(network.notes()[0].contains("for two nodes"), "{twin}");
+    }
     let directed = Network::parse(&GML.replace("directed 0", "directed 1")).unwrap();
     assert!(directed.notes()[0].contains("directions"));
 }
@@ -72,6 +76,7 @@ fn changes_are_noted() {
 fn faults_are_refused_with_their_place_and_cause() {
     for (text, message) in [
         ("# nothing", "no nodes"),
+        ("source,target", "no nodes"),
         ("a b\nb c\nd d", "the node \"d\" is isolated"),
         ("a b\nc d\nd e", "2 parts: {\"c\", \"d\", \"e\"}, {\"a\", \"b\"}"),
         ("a b\nNew York b", "line 2: \"New York b\" has more than two names"),
@@ -115,6 +120,7 @@ fn files_pair_by_name_and_otherwise_in_order() {
     assert_eq!(pair(cities, ["c.csv", "b.csv", "a.csv"]), (vec![0, 1, 2], 0));
     assert_eq!(pair("1 2\n2 10", ["p-01.csv", "p-10.csv", "p-02.csv"]), (vec![0, 2, 1], 3));
     assert_eq!(pair("0 1\n1 2", ["1.csv", "2.csv", "3.csv"]), (vec![0, 1, 2], 0));
+    assert_eq!(pair("Genève a\na b", ["b", "a", "Gene\u{300}ve.csv"]), (vec![2, 1, 0], 3));
     assert_eq!(pair(GRAPHML, ["5.csv", "n1.csv", "n0.csv"]), (vec![2, 1, 0], 3));
 
     let ring = Network::from(Graph::ring(2).unwrap());
