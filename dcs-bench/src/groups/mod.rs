@@ -1,8 +1,17 @@
 //! The benchmarks. A group is a module, a line here, and a marked section of `docs/benchmarks.md`.
 
 mod cluster;
+mod kernels;
 mod liblinear;
+mod limits;
+mod networks;
+mod paper;
+mod peers;
+mod reader;
+mod rounds;
+mod scaling;
 mod sites;
+mod spectra;
 
 use std::ffi::{OsStr, OsString};
 
@@ -15,7 +24,28 @@ pub struct Group {
 }
 
 pub const GROUPS: &[Group] = &[
+    Group { name: "rounds", about: "the default method against tuned baselines", run: rounds::run },
+    Group { name: "peers", about: "tvopt, DISROPT and scikit-learn", run: peers::run },
     Group { name: "liblinear", about: "one machine with pooled data", run: liblinear::run },
+    Group {
+        name: "limits",
+        about: "problems on which the default method gains little, or loses",
+        run: limits::run,
+    },
+    Group { name: "paper", about: "the paper's rates", run: paper::run },
+    Group {
+        name: "networks",
+        about: "rounds against the size and shape of the network",
+        run: networks::run,
+    },
+    Group { name: "scaling", about: "time and memory at ten times the rows", run: scaling::run },
+    Group { name: "reader", about: "reading LIBSVM files", run: reader::run },
+    Group {
+        name: "kernels",
+        about: "SIMD, threads, sparse steps and memory bandwidth",
+        run: kernels::run,
+    },
+    Group { name: "spectra", about: "spectra of large networks", run: spectra::run },
     Group { name: "cluster", about: "MPI, and thousands of agents", run: cluster::run },
     Group { name: "sites", about: "separate sites on slow links", run: sites::run },
 ];
@@ -25,6 +55,7 @@ pub fn run_child(name: &OsStr, arguments: &[OsString]) -> Result {
     match name.to_str() {
         Some("gossip") => cluster::gossip(arguments),
         Some("peak-memory") => process::report_peak_memory(arguments),
+        Some("read") => reader::read_and_count(arguments),
         _ => Err(format!("no child process is called {}", name.display()).into()),
     }
 }

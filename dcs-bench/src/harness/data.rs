@@ -4,7 +4,7 @@ use std::fs::{self, File};
 use std::io::{BufWriter, Write};
 use std::path::PathBuf;
 
-use dcs_core::{Dataset, RowsBuilder, Stream};
+use dcs_core::{Dataset, Rows, RowsBuilder, Stream};
 
 use super::Result;
 
@@ -64,16 +64,59 @@ pub fn census_like(count: usize) -> Result<Dataset> {
     })
 }
 
-/// Rows from `draw`, labelled by a hidden logistic model that no weights fit perfectly.
+/// Rows with one value in each of `non_zeros` equal bands of the columns, of length about 1.
+pub fn sparse(count: usize, columns: usize, non_zeros: usize) -> Result<Dataset> {
+    let (band, size) = (columns / non_zeros, 2.0 / (non_zeros as f64).sqrt());
+    generate(count, columns, |stream| {
+        let entry = |k| ((k * band + stream.index(band)) as u32, short(size * stream.uniform()));
+        (0..non_zeros).map(entry).collect()
+    })
+}
+
+/// Rows of independent values between −1 and 1, which make a well-conditioned problem.
+pub fn dense(count: usize, columns: usize) -> Result<Dataset> {
+    let mut stream = Stream::for_purpose(0, "dense rows");
+    let values = (0..count * columns).map(|_| short(2.0 * stream.uniform() - 1.0)).collect();
+    label(Rows::dense(count, columns, values)?)
+}
+
+/// A value near `value` that is not 0, and has four decimals as in real files.
+fn short(value: f64) -> f64 {
+    (1e4 * value.abs()).ceil().max(1.0).copysign(value) / 1e4
+}
+
+/// How rows are dealt to agents.
+#[derive(Clone, Copy)]
+pub enum Order {
+    /// By label, so that most agents hold one class.
+    Sorted,
+    Shuffled,
+}
+
+pub fn deal(data: &Dataset, agents: usize, order: Order) -> Vec<Dataset> {
+    let (labels, count) = (data.labels(), data.labels().len());
+    let mut rows: Vec<_> = (0..count).collect();
+    match order {
+        Order::Sorted => rows.sort_by(|&a, &b| labels[a].total_cmp(&labels[b])),
+        Order::Shuffled => Stream::for_purpose(0, "deal").shuffle(&mut rows),
+    }
+    (0..agents).map(|i| data.select(&rows[i * count / agents..(i + 1) * count / agents])).collect()
+}
+
 fn generate(
     count: usize,
     columns: usize,
     mut draw: impl FnMut(&mut Stream) -> Vec<(u32, f64)>,
 ) -> Result<Dataset> {
     let (mut stream, mut rows) = (Stream::for_purpose(0, "rows"), RowsBuilder::new());
-    let hidden: Vec<_> = (0..columns).map(|_| stream.uniform() - 0.5).collect();
     (0..count).try_for_each(|_| rows.push(draw(&mut stream)))?;
-    let rows = rows.finish(columns)?;
+    label(rows.finish(columns)?)
+}
+
+/// Labels from a hidden logistic model, so that no weights fit them perfectly.
+fn label(rows: Rows) -> Result<Dataset> {
+    let (mut stream, count) = (Stream::for_purpose(0, "labels"), rows.len());
+    let hidden: Vec<_> = (0..rows.columns()).map(|_| stream.uniform() - 0.5).collect();
     let scores: Vec<_> = rows.iter().map(|row| row.dot(&hidden)).collect();
     let mean = scores.iter().sum::<f64>() / count as f64;
     let spread = (scores.iter().map(|z| (z - mean).powi(2)).sum::<f64>() / count as f64).sqrt();

@@ -6,7 +6,7 @@ use std::{env, fs, thread};
 
 use dcs_io::OutputFile;
 
-use super::section::{RATIO_HEADER, table};
+use super::section::{PLOTS, RATIO_HEADER, table};
 use super::{Result, Section, bench};
 use crate::Options;
 use crate::groups::Group;
@@ -35,6 +35,11 @@ impl Manual {
     }
 
     pub fn write(&self, group: &str, section: &Section) -> Result {
+        let plots = self.page.with_file_name(PLOTS);
+        for plot in section.plots() {
+            fs::create_dir_all(&plots)?;
+            save(&plots.join(format!("{}.svg", plot.name)), &plot.svg()?)?;
+        }
         let profile = if cfg!(debug_assertions) { "" } else { " --release" };
         let command = format!("cargo run{profile} -p dcs-bench -- {group}{} --write", self.flags);
         let body = format!("{}From `{command}` on {}.\n", section.markdown(), hardware());

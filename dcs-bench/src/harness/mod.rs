@@ -4,13 +4,20 @@ mod bench;
 pub mod data;
 mod manual;
 pub mod mpi;
+mod objective;
+mod plot;
 pub mod process;
+pub mod race;
+mod search;
 mod section;
 pub mod show;
 mod timing;
 
-pub use bench::Bench;
+pub use bench::{Bench, workspace};
 pub use manual::Manual;
+pub use objective::{Loss, Objective};
+pub use plot::Plot;
+pub use search::{Tuned, search};
 pub use section::{Ratio, Section};
 pub use timing::{Pair, interleave, timed};
 

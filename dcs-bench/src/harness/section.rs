@@ -1,6 +1,9 @@
 //! What a group reports, as Markdown.
 
-use super::{Pair, show};
+use super::{Pair, Plot, show};
+
+/// The folder of the plots, beside the page.
+pub const PLOTS: &str = "plots";
 
 pub const RATIO_HEADER: [&str; 5] = ["measure", "the two sides", "ratio", "target", "result"];
 
@@ -11,6 +14,8 @@ pub struct Ratio {
     value: f64,
     /// The least and the largest ratio of the repeats.
     range: Option<(f64, f64)>,
+    /// Whether the first side never got there, so that the true ratio is larger.
+    is_lower_bound: bool,
     /// The target in words, and whether it is met.
     target: Option<(String, bool)>,
 }
@@ -23,6 +28,7 @@ impl Ratio {
             sides: format!("{} ÷ {}", unit(sides.0), unit(sides.1)),
             value: sides.0 / sides.1,
             range: None,
+            is_lower_bound: false,
             target: None,
         }
     }
@@ -38,8 +44,17 @@ impl Ratio {
         Self { target: Some((format!("≤ {limit}"), self.value <= limit)), ..self }
     }
 
+    pub fn at_least(self, limit: f64) -> Self {
+        Self { target: Some((format!("≥ {limit}"), self.value >= limit)), ..self }
+    }
+
+    pub fn as_lower_bound(self) -> Self {
+        Self { is_lower_bound: true, ..self }
+    }
+
     fn cells(&self) -> Vec<String> {
-        let mut ratio = format!("**{}**", show::number(self.value));
+        let mark = if self.is_lower_bound { "> " } else { "" };
+        let mut ratio = format!("**{mark}{}**", show::number(self.value));
         if let Some((least, largest)) = self.range {
             ratio += &format!(" ({} to {})", show::number(least), show::number(largest));
         }
@@ -51,11 +66,12 @@ impl Ratio {
     }
 }
 
-/// A group's ratios, then its tables and notes in the order given.
+/// A group's ratios, then its tables, plots and notes in the order given.
 #[derive(Default)]
 pub struct Section {
     ratios: Vec<Ratio>,
     blocks: Vec<String>,
+    plots: Vec<Plot>,
 }
 
 impl Section {
@@ -65,6 +81,15 @@ impl Section {
 
     pub fn table(&mut self, header: &[&str], rows: Vec<Vec<String>>) {
         self.blocks.push(table(header, rows));
+    }
+
+    pub fn plot(&mut self, plot: Plot) {
+        self.note(format!("![{}]({PLOTS}/{}.svg)", plot.title, plot.name));
+        self.plots.push(plot);
+    }
+
+    pub fn plots(&self) -> &[Plot] {
+        &self.plots
     }
 
     pub fn note(&mut self, text: impl Into<String>) {

@@ -1,0 +1,54 @@
+//! Problems chosen against the default method, with NIDS at its best step as the rival.
+
+use dcs_graph::Graph;
+use dcs_solvers::Method;
+
+use crate::harness::data::{self, Order, Sample};
+use crate::harness::race::{NIDS, Race};
+use crate::harness::{Bench, Loss, Objective, Ratio, Result, Section, interleave, show};
+
+pub fn run(bench: &Bench, section: &mut Section) -> Result {
+    let dense = |name, columns| {
+        Sample::write(name, bench.scratch(name), data::dense(bench.size(8000, 320), columns)?)
+    };
+    let (narrow, wide) =
+        (dense("50 dense columns", 50)?, dense("400 dense columns", bench.size(400, 20))?);
+    let text = bench.sample("small_train.dat", "text-like", || {
+        data::sparse(bench.size(2000, 160), bench.size(10_000, 600), 40)
+    })?;
+    let cases = [
+        (&narrow, 1e-1, Order::Shuffled, "shuffled"),
+        (&wide, 1e-2, Order::Shuffled, "shuffled"),
+        (&text, 1e-3, Order::Shuffled, "shuffled"),
+        (&bench.census()?, 1e-2, Order::Sorted, "sorted"),
+    ];
+    let mut rows = Vec::new();
+    for (sample, l2, order, dealt) in cases {
+        let objective = Objective { loss: Loss::Logistic, l2 };
+        let race = Race::new(sample, objective, Graph::ring(16)?, order)?;
+        let name = format!("{}, {dealt}, l2 = {l2}", sample.name);
+        let step = compare(bench, &race, &name, section)?;
+        rows.push(vec![name, step]);
+    }
+    section.table(&["problem", "step of NIDS"], rows);
+    Ok(())
+}
+
+/// Reports what NIDS takes to reach 1e-3, over what the default method takes. Gives its step.
+fn compare(bench: &Bench, race: &Race, name: &str, section: &mut Section) -> Result<String> {
+    let (nids, auto) = (race.tune(&NIDS, bench.size(2048, 32))?, race.auto()?.0);
+    let (theirs, ours) = (nids.run.arrival(), auto.arrival());
+    let seconds = interleave(
+        bench.size(5, 1),
+        || race.time((NIDS.method)(nids.value), theirs),
+        || race.time(Method::Auto, ours),
+    )?;
+    let measure = |what| format!("{what}, NIDS ÷ `auto`: {name}");
+    let ratios = [
+        Ratio::new(measure("rounds"), (theirs.round as f64, ours.round as f64), show::count),
+        Ratio::new(measure("bytes"), (theirs.bytes as f64, ours.bytes as f64), show::bytes),
+        Ratio::of(measure("time"), &seconds, show::seconds),
+    ];
+    ratios.into_iter().for_each(|ratio| section.ratio(nids.run.qualify(ratio)));
+    Ok(nids.describe())
+}
