@@ -26,15 +26,22 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
     let census = bench.census()?;
     let rows = fs::read_to_string(&census.path)?;
     let delay = Duration::from_millis(bench.size(50, 2));
-    for loss in ["logistic", "hinge"].into_iter().take(bench.size(2, 1)) {
-        let job = Job::new(bench, loss, &rows, &[("loss", &format!("'{loss}'")), ("l2", "1e-4")])?;
+    // The first job is so short that its start and its end weigh most.
+    let cases = [("logistic", "1e-4"), ("hinge", "1e-6")];
+    for (loss, tol) in cases.into_iter().take(bench.size(2, 1)) {
+        let job = Job::new(
+            bench,
+            loss,
+            &rows,
+            &[("loss", &format!("'{loss}'")), ("l2", "1e-4"), ("tol", tol)],
+        )?;
         let (expected, _) = job.solve()?;
         let waiting = expected.rounds as f64 * delay.as_secs_f64();
         let sites = || Ok(job.run(delay, &expected)?.0);
         let pair = interleave(bench.size(2, 1), sites, || Ok(waiting + job.solve()?.1))?;
         let (name, rounds) = (&census.name, expected.rounds);
         let measure = format!(
-            "sites with {delay:?} on each link ÷ (rounds × delay + compute): {name}, {loss}, \
+            "sites with {delay:?} on each link ÷ (rounds × delay + compute): {name}, {loss} to {tol}, \
              {rounds} rounds"
         );
         section.ratio(Ratio::of(measure, &pair, show::seconds).at_most(1.2));
