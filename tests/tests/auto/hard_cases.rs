@@ -171,3 +171,14 @@ fn values_whose_squares_overflow_are_refused() {
     let error = model(&plain("squared", 1.0)).fit(&Graph::ring(2).unwrap(), &data).unwrap_err();
     assert!(error.is_bad_input() && error.to_string().contains("rescale"), "{error}");
 }
+
+#[test]
+fn agents_that_never_disagree_are_certified_on_a_linear_program() {
+    for seed in 0..150 {
+        let rows = Table::draw(seed, (45, 3), 1.0, 1.5, false).pooled(false);
+        for agents in [1, 3] {
+            let fit = fit(plain("absolute", 0.0), &vec![rows.clone(); agents]);
+            assert_eq!(fit.status, Status::Certified, "seed {seed}, {agents} agents");
+        }
+    }
+}

@@ -121,8 +121,7 @@ impl Checks {
     ) -> Purpose {
         let Seat { context, design, .. } = *seat;
         let loss = &*context.problem.loss;
-        let travel =
-            if balances { seat.outer.travel(|a, b| context.metric.inner(a, b)) } else { [0.0; 2] };
+        let travel = if balances { self.travel(seat) } else { [0.0; 2] };
         let (weights, intercept) = design.uncentre(seat.outer.primal_spread());
         message
             .extend(Sample::head(travel, kernels::dot(weights, weights) + intercept * intercept));
@@ -133,6 +132,23 @@ impl Checks {
         DualSums::append(design, loss, |j| self.summed_duals[j] * share, message);
         seat.count_passes(KINDS);
         Purpose { balances, repairs: self.start_repair(seat) }
+    }
+
+    /// The agent's terms of Q_x and Q_y.
+    ///
+    /// Where agents do not disagree, as one agent never does, y stands still and ρ would fall without
+    /// end. With a kinked loss that stalls the α, so a small share of their movement counts too.
+    fn travel(&self, seat: &mut Seat<'_>) -> [f64; 2] {
+        let Context { setup, metric, .. } = seat.context;
+        let [primal, dual] = seat.outer.travel(|a, b| metric.inner(a, b));
+        if setup.smooth {
+            return [primal, dual];
+        }
+        let pairs = seat.local.duals.iter().zip(&self.summed_duals);
+        let moved: f64 = pairs.map(|(last, sum)| (last - sum / self.count).powi(2)).sum();
+        // The mean squared length of a row, in the metric's dual norm.
+        let length: f64 = setup.variances.iter().zip(metric.diagonal()).map(|(g, p)| g / p).sum();
+        [primal, dual + 0.1 * length * moved / (setup.rows.powi(2) * seat.outer.damping())]
     }
 
     /// Sets an α aside for repair, if one is due.
