@@ -39,7 +39,7 @@ pub fn fit(
     let Prepared { schema, data } = prepared;
     let model = announce(runtime, settings.model(schema))?.trace(session.observes());
     let is_auto = settings.method == MethodName::Auto;
-    let spent = Traffic { rounds: runtime.rounds(), bytes: runtime.bytes()? };
+    let spent = Traffic { rounds: runtime.rounds(), bytes: runtime.bytes() };
     let preparation = if is_auto { spent } else { Traffic::default() };
     let mut budget = settings.max_rounds.map(|most| most.saturating_sub(preparation.rounds));
 

@@ -85,9 +85,9 @@ pub(crate) fn fit(
     if max_rounds < setup_rounds {
         return unstarted(problem, runtime, data);
     }
-    let bytes_before = runtime.bytes()?;
+    let bytes_before = runtime.bytes();
     let setup = Setup::agree(runtime, problem, model.metric, data)?;
-    let setup_bytes = runtime.bytes()? - bytes_before;
+    let setup_bytes = runtime.bytes() - bytes_before;
 
     let regularizer = Regularizer::new(problem, setup.rows);
     let use_gram = !regularizer.has_kinks() || problem.columns <= MAX_KINKED_COLUMNS;

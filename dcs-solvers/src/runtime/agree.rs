@@ -10,6 +10,10 @@ use super::finite::is_finite;
 use super::frame::{self, Kind, MALFORMED, NOT_FINITE};
 use crate::Error;
 
+/// A parcel is an encoded value and then a tally, which is not counted itself: the bytes of the
+/// values that have climbed to its sender. So all hosts learn an agreement's cost at no extra trip.
+const TALLY: usize = size_of::<u64>();
+
 impl Runtime {
     /// Merges one value from each agent up the spanning tree, lets the root `decide`, and sends
     /// the decision down to all. It takes twice the tree's height in counted rounds.
@@ -29,11 +33,11 @@ impl Runtime {
     {
         let (decision, bytes) = self.tree_trip(own, merge, decide)?;
         self.rounds += 2 * self.graph.spanning_tree().height() as u64;
-        self.bytes += bytes;
+        self.bytes = self.bytes.saturating_add(bytes);
         Ok(decision)
     }
 
-    /// The decision, and the bytes that the hosted agents sent.
+    /// The decision, and the bytes that all agents sent.
     pub(super) fn tree_trip<T, R>(
         &mut self,
         own: impl FnMut(usize) -> T,
@@ -49,22 +53,21 @@ impl Runtime {
         let mut levels = vec![Vec::new(); tree.height() + 1];
         (0..graph.nodes()).for_each(|agent| levels[tree.depth(agent)].push(agent));
 
-        let (mut bytes, shared) = (0, self.hosts.hops > 0);
-        let result = self.climb(&levels, &mut bytes, own, merge).and_then(|total| {
-            let decision = total.map(|total| encode(&decide(total)?, tree.root(), shared));
-            self.descend(&levels, &mut bytes, decision.transpose()?)
+        let shared = self.hosts.hops > 0;
+        let result = self.climb(&levels, own, merge).and_then(|top| {
+            let seal = |(total, tally)| encode(&decide(total)?, tally, tree.root(), shared);
+            self.descend(&levels, top.map(seal).transpose()?)
         });
-        Ok((self.announce(result)?, bytes))
+        self.announce(result)
     }
 
-    /// The total, on the root's host.
+    /// The total and its tally, on the root's host.
     fn climb<T: Serialize + DeserializeOwned>(
         &mut self,
         levels: &[Vec<usize>],
-        bytes: &mut u64,
         mut own: impl FnMut(usize) -> T,
         mut merge: impl FnMut(&mut T, T) -> Result<(), Error>,
-    ) -> Result<Option<T>, Error> {
+    ) -> Result<Option<(T, u64)>, Error> {
         let graph = self.graph.clone();
         let tree = graph.spanning_tree();
         let here = self.hosts.host;
@@ -73,17 +76,19 @@ impl Runtime {
         for level in levels.iter().rev() {
             for &agent in level {
                 let Ok(place) = self.hosts.hosted.binary_search(&agent) else { continue };
-                let mut value = own(place);
+                let (mut value, mut tally) = (own(place), 0_u64);
                 for child in tree.children(agent) {
                     let parcel = parcels.remove(child).unwrap_or_default();
-                    merge(&mut value, decode(&parcel, self.hosts.placement[*child], here)?)?;
+                    let (part, below) = decode(&parcel, self.hosts.placement[*child], here)?;
+                    merge(&mut value, part)?;
+                    tally =
+                        tally.saturating_add(below).saturating_add((parcel.len() - TALLY) as u64);
                 }
                 if let Some(parent) = tree.parent(agent) {
-                    let parcel = encode(&value, agent, self.hosts.placement[parent] != here)?;
-                    *bytes += parcel.len() as u64;
-                    parcels.insert(agent, parcel);
+                    let leaves = self.hosts.placement[parent] != here;
+                    parcels.insert(agent, encode(&value, tally, agent, leaves)?);
                 } else {
-                    total = Some(value);
+                    total = Some((value, tally));
                 }
             }
             let placement = &self.hosts.placement;
@@ -96,13 +101,12 @@ impl Runtime {
         Ok(total)
     }
 
-    /// The decision, which only the root's host is given. Every other host is sent one copy.
+    /// The decision and the trip's bytes. The root's host has the parcel, and each other gets one.
     fn descend<R: Serialize + DeserializeOwned>(
         &mut self,
         levels: &[Vec<usize>],
-        bytes: &mut u64,
         decision: Option<Vec<u8>>,
-    ) -> Result<R, Error> {
+    ) -> Result<(R, u64), Error> {
         let graph = self.graph.clone();
         let tree = graph.spanning_tree();
         let here = self.hosts.host;
@@ -119,9 +123,8 @@ impl Runtime {
                 parcel = arrived;
             }
         }
-        let copies: usize = self.hosts.hosted.iter().map(|&i| tree.children(i).len()).sum();
-        *bytes += (copies * parcel.len()) as u64;
-        Ok(known.expect("every host has an agent in the tree"))
+        let (decision, tally) = known.expect("every host has an agent in the tree");
+        Ok((decision, tally.saturating_add(((graph.nodes() - 1) * (parcel.len() - TALLY)) as u64)))
     }
 
     /// Moves a parcel over each (sender, receiver) edge, all of which join two hosts. It takes one
@@ -157,22 +160,30 @@ impl Runtime {
 }
 
 /// Encodes the value of `agent`. One that `leaves` the host must be finite.
-fn encode(value: &impl Serialize, agent: usize, leaves: bool) -> Result<Vec<u8>, Error> {
+fn encode(
+    value: &impl Serialize,
+    tally: u64,
+    agent: usize,
+    leaves: bool,
+) -> Result<Vec<u8>, Error> {
     if leaves && !is_finite(value) {
         return Err(Error::Input(format!(
             "a sum at agent {agent} is NaN or infinite; scale down large values or steps"
         )));
     }
-    postcard::to_stdvec(value).map_err(|cause| Error::Transport(cause.into()))
+    postcard::to_stdvec(&(value, tally.to_le_bytes()))
+        .map_err(|cause| Error::Transport(cause.into()))
 }
 
 /// Decodes what `host` encoded. A value from another host than this one must be finite.
-fn decode<T>(parcel: &[u8], host: usize, here: usize) -> Result<T, Error>
+fn decode<T>(parcel: &[u8], host: usize, here: usize) -> Result<(T, u64), Error>
 where
     T: Serialize + DeserializeOwned,
 {
     match postcard::take_from_bytes(parcel) {
-        Ok((value, [])) if host == here || is_finite(&value) => Ok(value),
+        Ok(((value, tally), [])) if host == here || is_finite(&value) => {
+            Ok((value, u64::from_le_bytes(tally)))
+        }
         Ok((_, [])) => Err(Error::Protocol { host, fault: NOT_FINITE }),
         _ => Err(Error::Protocol { host, fault: MALFORMED }),
     }

@@ -127,9 +127,9 @@ impl Runtime {
         };
 
         self.close_phase(|runtime| runtime.capture(&phase, agents, &post.bytes_sent))?;
-        let own_bytes: u64 = post.bytes_sent.iter().sum();
-        self.bytes += own_bytes;
-        Ok(Run { ending, rounds: phase.rounds, bytes: self.total(own_bytes)?, trace: phase.trace })
+        let bytes = self.total(post.bytes_sent.iter().sum())?;
+        self.bytes = self.bytes.saturating_add(bytes);
+        Ok(Run { ending, rounds: phase.rounds, bytes, trace: phase.trace })
     }
 
     fn open_post<A: Agent>(&self, agents: &[A], phase: &mut Phase) -> Post {

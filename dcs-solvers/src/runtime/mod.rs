@@ -88,7 +88,7 @@ pub struct Runtime {
     pool: Option<Arc<rayon::ThreadPool>>,
     listener: Option<Listener>,
     rounds: u64,
-    /// The counted bytes that the hosted agents have sent.
+    /// The counted bytes that all agents have sent.
     bytes: u64,
 }
 
@@ -171,9 +171,8 @@ impl Runtime {
     }
 
     /// The bytes counted so far, over all hosts: each message once for each edge that it crossed.
-    pub fn bytes(&mut self) -> Result<u64, Error> {
-        let own = self.bytes;
-        self.total(own)
+    pub fn bytes(&self) -> u64 {
+        self.bytes
     }
 
     /// Ends the job. It saves a last checkpoint, if checkpoints are on, and returns `Ok` only if

@@ -115,7 +115,7 @@ pub fn job(runtime: &mut Runtime, limit: u64) -> Result<Outcome, Error> {
     runs.push(runtime.run_observed(&mut agents, limit, observe)?);
 
     let total = total(runtime, |place| agents[place].point[1])?;
-    let outcome = Outcome { runs, total, rounds: runtime.rounds(), bytes: runtime.bytes()? };
+    let outcome = Outcome { runs, total, rounds: runtime.rounds(), bytes: runtime.bytes() };
     runtime.finish()?;
     Ok(outcome)
 }

@@ -34,7 +34,7 @@ fn an_agreement_counts_each_tree_edge_both_ways() {
     let counts = on_hosts(&graph("path:5"), &[0, 1, 0, 1, 1], |_, mut runtime| {
         let sum = total(&mut runtime, |_| 1.0).unwrap();
         runtime.watch().sum(|_| vec![1.0]).unwrap();
-        (sum, runtime.rounds(), runtime.bytes().unwrap())
+        (sum, runtime.rounds(), runtime.bytes())
     });
     assert_eq!(counts, [(5.0, 2 * 2, 2 * 4 * 8); 2]);
 }

@@ -132,7 +132,7 @@ impl Minimizer {
         positive("the number of inner steps", self.inner_steps.unwrap_or(1) as f64)?;
         same_size("oracles, one for each agent", runtime.hosted().len(), locals.len())?;
         let (graph, hosted) = (runtime.graph().clone(), runtime.hosted().to_vec());
-        let (rounds_before, bytes_before) = (runtime.rounds(), runtime.bytes()?);
+        let (rounds_before, bytes_before) = (runtime.rounds(), runtime.bytes());
 
         let probe = |(local, &id)| Probe::of(local, id, Stream::for_agent(self.seed, id));
         let probes = locals.iter_mut().zip(&hosted).map(probe).collect::<Result<Vec<_>, _>>()?;
@@ -160,7 +160,7 @@ impl Minimizer {
             point,
             consensus_residual: runtime.watch().consensus_residual(&averages)?,
             rounds: runtime.rounds() - rounds_before,
-            bytes: runtime.bytes()? - bytes_before,
+            bytes: runtime.bytes() - bytes_before,
             oracle_calls,
         })
     }
