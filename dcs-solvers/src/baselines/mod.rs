@@ -9,7 +9,7 @@ use dcs_core::{Dataset, kernels};
 use dcs_graph::Graph;
 
 use crate::error::positive;
-use crate::model::{Problem, fixed};
+use crate::model::{Problem, Setting, fixed, setting};
 use crate::runtime::Runtime;
 use crate::{Error, Fit, Method, Model};
 use agent::BaselineAgent;
@@ -37,6 +37,11 @@ impl BaselineOptions {
     /// Samples this many rows for each subgradient. Unless set, subgradients are exact.
     pub fn batch_size(self, batch_size: usize) -> Self {
         Self { batch_size: Some(batch_size), ..self }
+    }
+
+    pub(crate) fn settings(&self) -> Vec<Setting> {
+        let Self { step, batch_size } = *self;
+        vec![setting("step", step), setting("batch-size", batch_size)]
     }
 }
 

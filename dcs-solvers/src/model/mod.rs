@@ -16,6 +16,7 @@ use dcs_oracle::loss::DualLoss;
 pub use constraint::Constraint;
 pub use fit::{Fit, Status};
 pub(crate) use problem::Problem;
+pub(crate) use settings::{Setting, setting};
 
 use crate::Error;
 use crate::baselines::{self, BaselineOptions, Rule};

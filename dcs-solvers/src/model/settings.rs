@@ -2,6 +2,14 @@ use std::fmt::Debug;
 
 use super::{Method, Model};
 
+/// A setting's name, and its value if it is set. One that is unset is left out of a checkpoint,
+/// so a later release can add settings and still read it.
+pub(crate) type Setting = (&'static str, Option<String>);
+
+pub(crate) fn setting(name: &'static str, value: Option<impl Debug>) -> Setting {
+    (name, value.map(|value| format!("{value:?}")))
+}
+
 impl Model {
     /// The name and value of each setting that shapes a fit from its first round. A fit can go on
     /// from a checkpoint only if these are unchanged.
@@ -20,25 +28,39 @@ impl Model {
             seed,
             trace,
         } = self;
-        let mut settings = vec![
-            ("method", format!("{method:?}")),
-            ("loss", format!("{loss:?}")),
-            ("l2", optional(l2)),
-            ("l1", optional(l1)),
-            ("constraint", optional(constraint)),
-            ("intercept", intercept.to_string()),
-            ("metric", format!("{metric:?}")),
-            ("tolerance", format!("{tolerance:?}")),
-            ("seed", seed.to_string()),
-        ];
+        let (name, options) = method.settings();
         // A method of fixed length takes its steps from its length.
-        if *method != Method::Auto {
-            settings.extend([("max-rounds", optional(max_rounds)), ("trace", trace.to_string())]);
-        }
-        settings
+        let is_fixed = *method != Method::Auto;
+        let common = [
+            ("method", Some(name.to_owned())),
+            setting("loss", Some(loss)),
+            setting("l2", *l2),
+            setting("l1", *l1),
+            setting("constraint", *constraint),
+            setting("intercept", Some(intercept)),
+            setting("metric", Some(metric)),
+            setting("tolerance", Some(tolerance)),
+            setting("seed", Some(seed)),
+            setting("max-rounds", max_rounds.filter(|_| is_fixed)),
+            setting("trace", is_fixed.then_some(trace)),
+        ];
+        common.into_iter().chain(options).filter_map(|(name, value)| Some((name, value?))).collect()
     }
 }
 
-fn optional(value: &Option<impl Debug>) -> String {
-    value.as_ref().map_or_else(|| "unset".into(), |value| format!("{value:?}"))
+impl Method {
+    /// The method's name and its options.
+    fn settings(&self) -> (&'static str, Vec<Setting>) {
+        match self {
+            Method::Auto => ("auto", Vec::new()),
+            Method::Dpd(options) => ("dpd", options.settings()),
+            Method::Dcs(options) => ("dcs", options.settings()),
+            Method::Sdcs(options) => ("sdcs", options.settings()),
+            Method::Subgradient(options) => ("subgradient", options.settings()),
+            Method::DualAveraging(options) => ("dual-averaging", options.settings()),
+            Method::GradientTracking(options) => ("gradient-tracking", options.settings()),
+            Method::Nids(options) => ("nids", options.settings()),
+            Method::MirrorDescent(options) => ("mirror-descent", options.settings()),
+        }
+    }
 }

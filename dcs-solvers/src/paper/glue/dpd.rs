@@ -5,7 +5,7 @@ use dcs_core::{Dataset, Stream};
 use super::estimate::Survey;
 use crate::auto::ExactSteps;
 use crate::error::positive;
-use crate::model::{Problem, fixed};
+use crate::model::{Problem, Setting, fixed, setting};
 use crate::paper::{Node, PrimalDual};
 use crate::runtime::Runtime;
 use crate::schedule::{Constants, Schedule, Theorem};
@@ -53,5 +53,10 @@ impl DpdOptions {
         let agents = runtime.hosted().iter().zip(data).map(agent);
         let mut agents = agents.collect::<Result<Vec<_>, Error>>()?;
         fixed::fit(model, problem, runtime, data, &mut agents, 2 * iterations)
+    }
+
+    pub(crate) fn settings(&self) -> Vec<Setting> {
+        let Self { scale } = *self;
+        vec![setting("scale", Some(scale))]
     }
 }

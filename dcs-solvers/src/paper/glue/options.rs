@@ -1,5 +1,6 @@
 use crate::Error;
 use crate::error::{not_negative, positive};
+use crate::model::{Setting, setting};
 
 /// The settings of [`Method::Dcs`](crate::Method::Dcs) and [`Method::Sdcs`](crate::Method::Sdcs).
 ///
@@ -81,5 +82,26 @@ impl SlidingOptions {
             ));
         }
         Ok(())
+    }
+
+    pub(crate) fn settings(&self) -> Vec<Setting> {
+        let Self {
+            strongly_convex,
+            scale,
+            inner_steps,
+            batch_size,
+            nonsmoothness,
+            noise,
+            distance,
+        } = *self;
+        vec![
+            setting("strongly-convex", Some(strongly_convex)),
+            setting("scale", Some(scale)),
+            setting("inner-steps", inner_steps),
+            setting("batch-size", batch_size),
+            setting("nonsmoothness", nonsmoothness),
+            setting("noise", noise),
+            setting("distance", distance),
+        ]
     }
 }
