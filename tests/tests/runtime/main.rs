@@ -4,4 +4,5 @@ mod checkpoints;
 mod faults;
 mod job;
 mod layouts;
+mod methods;
 mod resume;
