@@ -9,7 +9,6 @@ use dcs_io::model::SavedModel;
 use dcs_solvers::runtime::Runtime;
 use indicatif::DecimalBytes;
 
-use crate::draw::significant;
 use crate::failure::Failure;
 use crate::solve::{self, Outcome, Resources, Session, Settings};
 use crate::terminal;
@@ -42,7 +41,7 @@ pub fn run(args: &Args) -> Result<ExitCode, Failure> {
     let outcome = fit(&site_tables())?;
     let (fit, traffic) = (&outcome.fits[0], outcome.traffic());
     let gap = fit.gap().map_or(String::new(), |gap| {
-        format!(" within {}% of the optimum on the pooled rows", significant(100.0 * gap, 2))
+        format!(" within {} of the optimum on the pooled rows", solve::percent(gap))
     });
     let (status, rounds, bytes) = (fit.status, traffic.rounds, DecimalBytes(traffic.bytes));
     let verdict = format!(

@@ -31,6 +31,7 @@ pub use read::{Dialect, Input, Sources};
 pub use session::{INTERRUPTED, Resources, Session};
 pub use settings::{MethodName, Settings};
 pub use sliding::ScheduleName;
+pub use summary::percent;
 
 use crate::failure::Failure;
 use crate::report::Roster;

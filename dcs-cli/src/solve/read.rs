@@ -119,8 +119,7 @@ impl Sources {
     pub fn resolve(&self, settings: &Settings, agents: Option<usize>) -> Result<Input, Failure> {
         let mut files = self.data.clone();
         if files.len() > 1 && self.split.is_some() {
-            let failure = Failure::input("--split deals one file, but several were given");
-            return Err(failure.help("leave it out; each file is one agent's"));
+            terminal::note("--split has no effect on several files; each is one agent's");
         }
         let text = self.graph.as_deref().unwrap_or("ring");
         let mut preread = None;

@@ -24,7 +24,7 @@ pub(super) fn text(finished: &Finished, test: Option<Metrics>, written: &[String
         ("Network", format!("{}, {network}", count(outcome.agents as u64, "agent"))),
         ("Model", model(&outcome.schema, settings)),
         ("Result", result(outcome)),
-        ("Cost", format!("{rounds}, {bytes} sent, {seconds:.2} s")),
+        ("Cost", format!("{rounds}, {bytes} sent, {} s", significant(*seconds, 3))),
         ("Weights", weights(outcome)),
         ("Held out", test.map_or(String::new(), |metrics| metrics.to_string())),
         ("Wrote", written.join(", ")),
@@ -44,6 +44,14 @@ pub fn advice(outcome: &Outcome) -> Vec<String> {
         }
     }
     all
+}
+
+/// A gap as a percentage of two digits, rounded up so that the claim stays true.
+pub fn percent(gap: f64) -> String {
+    let percent = (100.0 * gap).max(1e-13);
+    let decimals = (1.0 - percent.log10().floor()).max(0.0) as usize;
+    let scale = 10_f64.powi(decimals as i32);
+    format!("{:.decimals$}%", (percent * scale).ceil() / scale)
 }
 
 pub fn count(number: u64, noun: &str) -> String {
@@ -77,6 +85,7 @@ pub fn data(schema: &Schema, settings: &Settings) -> String {
     text += &schema.label_name().map_or("\nlabel: ".into(), |name| format!("\nlabel {name:?}: "));
     text += &match schema.classes() {
         [] => "a number to predict".into(),
+        [negative, positive] if negative == "-1" && positive == "1" => "-1 or +1".into(),
         [negative, positive] => format!("{negative:?} is -1, {positive:?} is +1"),
         classes => format!("{} classes, each against the rest: {}", classes.len(), names(classes)),
     };
@@ -112,7 +121,7 @@ fn result(outcome: &Outcome) -> String {
 fn verdict(fit: &Fit) -> String {
     let proof = match fit.gap() {
         Some(gap) if gap < 1.0 && fit.status != Status::Converged => {
-            format!("proved within {}% of the optimum", significant(100.0 * gap, 2))
+            format!("proved within {} of the optimum", percent(gap))
         }
         _ => "with no proof of accuracy".into(),
     };
@@ -148,4 +157,12 @@ fn weights(outcome: &Outcome) -> String {
         fit.intercept.map(|intercept| format!("intercept {}", significant(intercept, 3))),
     ];
     parts.into_iter().flatten().collect::<Vec<_>>().join("; ")
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_gap_is_never_rounded_down() {
+        assert_eq!([8.71e-5, 1.21e-7, 0.333].map(super::percent), ["0.0088%", "0.000013%", "34%"]);
+    }
 }

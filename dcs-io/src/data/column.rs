@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::number::{self, DecimalMark};
 use crate::Error;
 use crate::error::quoted;
@@ -193,7 +195,7 @@ pub(super) fn key(name: &str) -> String {
         if key.ends_with(char::is_numeric) && part.starts_with(char::is_numeric) {
             key.push(' ');
         }
-        key.push_str(&part.to_lowercase());
+        key.extend(part.to_lowercase().nfc());
     }
     key
 }

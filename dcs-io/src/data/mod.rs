@@ -21,7 +21,7 @@ mod schema;
 mod summary;
 mod table;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 
 pub use deal::Split;
 pub use encode::Examples;

@@ -2,6 +2,8 @@
 
 use std::cmp::Ordering;
 
+use unicode_normalization::UnicodeNormalization;
+
 /// The character between a number's whole part and its fraction.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum DecimalMark {
@@ -88,11 +90,11 @@ pub(super) fn spell(value: f64) -> String {
     (value + 0.0).to_string()
 }
 
-/// `cell` as the name of a class or a category.
+/// `cell` as the name of a class or a category. An accent is the same whether composed or not.
 pub(super) fn canonical(cell: &str, mark: Option<DecimalMark>) -> String {
     // Longer codes, such as account numbers, would lose digits.
     let exact = |value: &f64| value.abs() < 1e15;
-    parse(cell, mark).filter(exact).map_or_else(|| cell.to_owned(), spell)
+    parse(cell, mark).filter(exact).map_or_else(|| cell.nfc().collect(), spell)
 }
 
 /// The order of classes and categories: numbers by value, then words by the alphabet.

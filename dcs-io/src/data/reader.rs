@@ -96,7 +96,7 @@ pub(super) fn no_rows() -> Error {
 /// Enough of the first lines to tell the format by.
 fn sample(lines: &mut Lines) -> Result<Vec<(u64, String)>, Error> {
     let (mut sample, mut bytes) = (Vec::new(), 0);
-    while sample.len() < 500 && bytes < 1 << 20 {
+    while (sample.len() < 500 && bytes < 1 << 20) || (sample.len() < 3 && bytes < 8 << 20) {
         let Some(line) = lines.next()? else { break };
         bytes += line.len() + 1;
         if !line.trim_ascii().is_empty() {

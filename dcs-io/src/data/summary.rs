@@ -69,11 +69,15 @@ impl Summary {
         agents: &[usize],
         recipe: &Recipe,
     ) -> Result<Vec<Self>, Error> {
-        if let Some(widest) = records.iter().max_by_key(|records| records.source.index_end) {
-            let width = widest.source.index_end.saturating_sub(1) as usize;
-            let rows = records.iter().map(Records::rows).sum();
+        // About the number of features: one column is the label, and the index 0 may be unused.
+        let width = |records: &Records| {
+            records.source.columns.len().max(records.source.index_end as usize) - 1
+        };
+        if let Some(widest) = records.iter().max_by_key(|records| width(records)) {
+            let (rows, width) = (records.iter().map(Records::rows).sum(), width(widest));
+            let densifies = recipe.standardize && widest.source.format == Format::Libsvm;
             check_weights(records.len(), "agents", width)
-                .and_then(|()| if recipe.standardize { check_added(rows, width) } else { Ok(()) })
+                .and_then(|()| if densifies { check_added(rows, width) } else { Ok(()) })
                 .map_err(|error| error.in_file(widest.name()))?;
         }
         records

@@ -16,7 +16,7 @@ use crate::{Error, ErrorKind};
 /// The whole text of a file of at most `max_bytes`, unpacked, with `\n` after every line.
 ///
 /// The path `-` is standard input. gzip, bzip2, UTF-16 and byte-order marks are recognized by
-/// content, and lines that are not UTF-8 are read as Windows-1252.
+/// content, and bytes that are not UTF-8 are read as Windows-1252.
 pub fn read_text(path: impl AsRef<Path>, max_bytes: usize) -> Result<String, Error> {
     let path = path.as_ref();
     let text = check_size(path, max_bytes).and_then(|()| decode_text(open(path)?, max_bytes));
@@ -73,12 +73,16 @@ pub(crate) fn name_of(path: &Path) -> String {
     if path == Path::new("-") { "standard input".into() } else { path.display().to_string() }
 }
 
-/// `bytes` as UTF-8 if they are, and otherwise as Windows-1252.
+/// `bytes` as UTF-8, with those that are not read as Windows-1252.
+#[inline]
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
-    match str::from_utf8(bytes) {
-        Ok(text) => Cow::Borrowed(text),
-        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    if let Ok(text) = str::from_utf8(bytes) {
+        return Cow::Borrowed(text);
     }
+    let windows = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    let parts =
+        bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), windows(chunk.invalid())]);
+    Cow::Owned(parts.collect())
 }
 
 /// The error of a read, which may have come from a layer of this module.

@@ -41,7 +41,7 @@ pub(super) fn delimiter(sample: &Sample) -> Result<char, Error> {
 }
 
 fn score(rows: &[Fields]) -> f64 {
-    let uncommented: Vec<_> = rows.iter().filter(|row| !row.get(0).starts_with('#')).collect();
+    let uncommented: Vec<_> = rows.iter().filter(|row| !row.is_comment()).collect();
     let width = usual_width(uncommented.iter().copied());
     if width < 2 {
         return 0.0;

@@ -110,6 +110,12 @@ impl Fields {
         (0..self.len()).map(|place| self.get(place))
     }
 
+    /// Whether the row reads as a comment. A row that starts with `#17` or `#N/A` does not.
+    pub fn is_comment(&self) -> bool {
+        let rest = self.get(0).strip_prefix('#');
+        rest.is_some_and(|rest| rest.is_empty() || rest.starts_with([' ', '#']) || self.len() == 1)
+    }
+
     /// The number of cells that are not empty.
     pub fn filled(&self) -> usize {
         self.iter().filter(|cell| !cell.is_empty()).count()

@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use unicode_normalization::UnicodeNormalization;
+
 use super::dialect::usual_width;
 use super::fields::Fields;
 use crate::Error;
@@ -40,7 +42,8 @@ impl<'a> Layout<'a> {
         let Some(header) = self.header else { return vec![String::new(); used] };
 
         let named = header.iter().take(header.used().max(used));
-        let mut names: Vec<_> = named.map(|name| name.replace('\n', " ")).collect();
+        let mut names: Vec<_> =
+            named.map(|name| name.replace('\n', " ").nfc().collect::<String>()).collect();
         // NumPy writes its header as a comment.
         if let Some(first) = names[0].strip_prefix("# ").filter(|_| names.len() > 1) {
             names[0] = first.to_owned();
@@ -71,36 +74,27 @@ impl<'a> Layout<'a> {
 
 /// How many of the first rows are titles or comments. At least one row is left.
 fn count_titles(rows: &[Fields]) -> usize {
-    let is_comment = |row: &Fields| row.get(0).starts_with('#');
-    let width = usual_width(rows.iter().filter(|row| !is_comment(row)));
-    let full = rows.iter().filter(|row| row.len() == width).map(Fields::filled).max().unwrap_or(0);
+    let width = usual_width(rows.iter().filter(|row| !row.is_comment()));
+    let regular = rows.iter().filter(|row| row.len() == width);
+    let Some(full) = regular.map(Fields::filled).max() else { return 0 };
     let has_numbers = |row: &Fields| row.iter().any(is_number);
-    let is_names = |row: &Fields| row.filled() >= full && !has_numbers(row) && !is_comment(row);
+    let words = |row: &Fields| row.iter().filter(|cell| is_word(cell)).count();
 
-    // A full row of words above rows with numbers is the header, unless a row of data is above it.
-    let is_data = |row: &Fields| {
-        row.len() == width && 2 * row.filled() > full && row.iter().all(|c| !is_word(c))
-    };
-    if let Some(top) = rows.iter().take(50).position(|row| is_names(row) && row.used() <= width)
+    // If the first full row is all words and has numbers below it, the text above it is a title.
+    let is_full = |row: &Fields| !row.is_comment() && row.filled() >= full && row.used() <= width;
+    if let Some(top) = rows.iter().take(50).position(is_full)
+        && words(&rows[top]) == rows[top].filled()
         && rows[top + 1..].iter().any(has_numbers)
-        && rows[..top]
-            .iter()
-            .all(|row| row.len() != width || row.filled() < full || !has_numbers(row))
-        && !rows[..top].iter().any(is_data)
-        && rows.get(top + 1).is_some_and(|next| next.len() >= width)
-        && rows[..top]
-            .iter()
-            .filter(|row| row.len() == width && !has_numbers(row))
-            .all(|row| row.filled() < full || is_comment(row))
+        && rows[..top].iter().all(|row| words(row) > 0)
     {
         return top;
     }
     let is_title = |pair: &&[Fields]| {
         let (row, next) = (&pair[0], &pair[1]);
-        let cells = row.len() - usize::from(row.get(0) == "#" && row.len() > width);
-        let names_next = cells == width && !is_comment(next) && has_numbers(next);
         let is_heading = is_word(row.get(0)) && full > 1 && row.filled() == 1;
-        is_heading || (is_comment(row) && !names_next)
+        let cells = row.len() - usize::from(row.get(0) == "#" && row.len() > width);
+        let names_next = cells == width && !next.is_comment() && has_numbers(next);
+        is_heading || (row.is_comment() && !names_next)
     };
     rows.windows(2).take_while(is_title).count()
 }

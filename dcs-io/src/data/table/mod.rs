@@ -101,7 +101,7 @@ impl Table {
         purpose: Purpose,
     ) -> Result<Self, Error> {
         let mut notes = Vec::new();
-        if let Some(title) = layout.titles.iter().rfind(|row| !row.get(0).starts_with('#')) {
+        if let Some(title) = layout.titles.iter().rfind(|row| !row.is_comment()) {
             notes.push(format!("skipped the text above the table, up to line {}", title.line));
         }
         let given = layout.names();
@@ -138,7 +138,7 @@ impl Table {
 
     fn push(&mut self, row: &Fields) -> Result<(), Error> {
         if row.len() < self.width || row.used() > self.width {
-            if row.get(0).starts_with('#') {
+            if row.is_comment() {
                 return Ok(());
             }
             let cause =
