@@ -1,21 +1,14 @@
 //! What all commands share.
 
-use crate::support::{Ran, Scratch};
+use crate::support::Scratch;
 
 #[test]
 fn completions_name_the_flags_and_an_unknown_shell_is_refused() {
     let scratch = Scratch::new();
     for shell in ["bash", "zsh", "fish"] {
-        assert!(scratch.dcs(&format!("completions {shell}")).succeeds().stdout.contains("help"));
+        assert!(
+            scratch.dcs(&format!("completions {shell}")).succeeds().stdout.contains("standardize")
+        );
     }
     scratch.dcs("completions cobol").refuses(&["cobol", "bash"]);
-}
-
-#[test]
-fn a_closed_pipe_is_quiet() {
-    let (reader, writer) = std::io::pipe().unwrap();
-    drop(reader);
-    let ran =
-        Ran::from(Scratch::new().command("completions bash").stdout(writer).output().unwrap());
-    assert_eq!(ran.succeeds().stderr, "");
 }

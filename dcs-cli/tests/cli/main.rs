@@ -3,10 +3,14 @@
 mod baselines;
 mod cluster;
 mod compare;
+mod docs;
 mod frame;
+mod models;
 mod networks;
 mod plan;
 mod report;
 mod sites;
 mod sliding;
+mod solve;
+mod stopping;
 mod support;

@@ -37,7 +37,8 @@ fn parse_local(cell: &str, point: char, grouper: char) -> Option<f64> {
         Some(body) => (-1.0, body),
         None => (1.0, cell.strip_prefix('+').unwrap_or(cell)),
     };
-    if !body.starts_with(|first: char| first.is_ascii_digit() || first == point) {
+    if body.len() > 100 || !body.starts_with(|first: char| first.is_ascii_digit() || first == point)
+    {
         return None;
     }
     let (whole, fraction) = body.split_once(point).map_or((body, None), |(w, f)| (w, Some(f)));

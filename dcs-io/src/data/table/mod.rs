@@ -141,8 +141,11 @@ impl Table {
             if row.is_comment() {
                 return Ok(());
             }
-            let cause =
-                format!("the row has {} cells, but the table has {}", row.len(), self.width);
+            let cause = format!(
+                "the table has {} cells in a row, but this row has {}",
+                self.width,
+                row.len()
+            );
             let help =
                 "quote cells that hold the delimiter, and remove notes within or below the table";
             return Err(Error::malformed(cause).at_line(row.line).with_help(help));

@@ -55,7 +55,7 @@ fn quoted_cells_keep_their_delimiters_quotes_and_line_ends() {
     let text = "kind,y\n\"a, \"\"b\"\"\",1\n\"c\n\nd\",0\n5\" disk,0\n";
     let (schema, _) = load(&[text], &Recipe::new()).unwrap();
     assert_eq!(schema.one_hot().next().unwrap().1, ["5\" disk", "a, \"b\"", "c\n\nd"]);
-    refused(&[&format!("{text}e,oops,1\n")], &Recipe::new(), &["line 7", "3 cells"]);
+    refused(&[&format!("{text}e,oops,1\n")], &Recipe::new(), &["line 7", "this row has 3"]);
 }
 
 #[test]
@@ -68,8 +68,8 @@ fn a_bad_cell_is_refused_with_its_place() {
         ("NA,1,0", "line 4, column \"a\": the value is missing"),
         ("1,1,?", "line 4, column \"y\": the row has no label"),
         ("\"1,5\",1,0", "line 4, column \"a\": \"1,5\" has a decimal comma"),
-        ("1,0", "line 4: the row has 2 cells"),
-        ("1,5,1,0", "line 4: the row has 4 cells"),
+        ("1,0", "line 4: the table has 3 cells in a row, but this row has 2"),
+        ("1,5,1,0", "line 4: the table has 3 cells in a row, but this row has 4"),
         ("\"1,1,0", "line 4: a quote opens"),
     ];
     for (row, message) in cases {
