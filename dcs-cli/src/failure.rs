@@ -14,7 +14,6 @@ pub struct Failure {
     message: String,
     help: Option<String>,
     bad_input: bool,
-    silent: bool,
 }
 
 impl Failure {
@@ -35,17 +34,12 @@ impl Failure {
             Some((message, help)) => (message.to_owned(), Some(help.to_owned())),
             None => (message, None),
         };
-        Self { message, help, bad_input, silent: false }
+        Self { message, help, bad_input }
     }
 
     /// Adds the way out.
     pub fn help(self, help: impl Display) -> Self {
         Self { help: Some(help.to_string()), ..self }
-    }
-
-    /// Keeps the exit code but prints nothing, for a host that leaves the message to another.
-    pub fn silent(self) -> Self {
-        Self { silent: true, ..self }
     }
 
     /// Whether the files or the flags are at fault.
@@ -63,9 +57,7 @@ impl Failure {
 
     /// Prints the failure, and gives its exit code.
     pub fn report(&self) -> ExitCode {
-        if !self.silent {
-            terminal::tell(format!("error: {}", self.text()));
-        }
+        terminal::tell(format!("error: {}", self.text()));
         ExitCode::from(if self.bad_input { 2 } else { 1 })
     }
 }

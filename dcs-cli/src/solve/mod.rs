@@ -75,7 +75,7 @@ pub fn run(args: &Args) -> Result<ExitCode, Failure> {
     let session = Session::start(&args.resources).observe(outputs.need_trace());
     settings.check()?;
     let sources = args.sources.expanded(1)?;
-    let destinations = outputs.open(&sources.data, &sources.dialect)?;
+    let destinations = outputs.open(&sources.paths(), &sources.dialect)?;
     let input = sources.resolve(settings, None)?;
     let runtime = Runtime::new(&input.graph);
     run_on(runtime, args, input, &session, Some(destinations))

@@ -64,6 +64,9 @@ fn trip(
 ) -> Result<Verdict, Failure> {
     let summaries = Summary::of_each(records, runtime.hosted(), recipe);
     let mut summaries: Vec<_> = announce(runtime, summaries)?.into_iter().map(Some).collect();
+    // The agents that a summary names come from other hosts, which may be wrong about them.
+    let agents = runtime.graph().nodes();
+    let name_of = |agent| if agent < agents { name_of(agent) } else { format!("agent {agent}") };
     let refuse = |error: dcs_io::Error| Error::Input(Failure::from(error).text());
     Ok(runtime.agree(
         |place| summaries[place].take().expect("the runtime asks once for each hosted agent"),

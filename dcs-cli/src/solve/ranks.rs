@@ -23,7 +23,7 @@ pub fn run(args: &Args) -> Result<ExitCode, Failure> {
             let failure = Failure::input("standard input reaches only one of the ranks");
             return Err(failure.help("save it as a file that all ranks can read"));
         }
-        let destinations = leads.then(|| outputs.open(&sources.data, &sources.dialect));
+        let destinations = leads.then(|| outputs.open(&sources.paths(), &sources.dialect));
         let destinations = destinations.transpose()?;
         // With no --graph, a few ranks get the network of one process, and so its result.
         let agents = (sources.graph.is_some() || ranks > DEFAULT_AGENTS).then_some(ranks);

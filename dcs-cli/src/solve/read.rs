@@ -114,6 +114,12 @@ pub struct Input {
 }
 
 impl Sources {
+    /// The files that are read: the data, and the network if it is a file.
+    pub fn paths(&self) -> Vec<PathBuf> {
+        let network = self.graph.iter().map(PathBuf::from).filter(|path| path.is_file());
+        self.data.iter().cloned().chain(network).collect()
+    }
+
     /// Builds the network and pairs the files with its nodes. With one file, a network that has no
     /// size gets `agents` nodes, or else a few.
     pub fn resolve(&self, settings: &Settings, agents: Option<usize>) -> Result<Input, Failure> {

@@ -178,6 +178,7 @@ fn outputs_are_checked_first_and_a_failed_run_keeps_the_old_ones() {
     scratch.dcs("solve bad --model absent/m.json").refuses(&["absent/m.json", "cannot write"]);
     scratch.dcs("solve bad --trace ./bad").refuses(&["would write over an input"]);
     scratch.dcs("solve bad --trace new --model samples/../new").refuses(&["the file of --model"]);
+    scratch.dcs("solve bad --graph old.json --trace old.json").refuses(&["write over an input"]);
     scratch.dcs("solve bad --model old.json").refuses(&["line 1"]);
     let unlabelled = "--test samples/new-patients.csv --model old.json";
     scratch.dcs(&format!("solve {CLINICS} {unlabelled}")).refuses(&["new-patients.csv", "label"]);

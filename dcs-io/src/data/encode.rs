@@ -194,7 +194,12 @@ fn indexed_rows(
     let fits = pairs.indices.iter().max().is_none_or(|&top| (top as usize) < width);
     if fits && scales.is_empty() {
         let Pairs { starts, indices, values } = pairs;
-        return Rows::sparse(width, starts, indices, values).map_err(Error::malformed);
+        // With no zero among them, the values are the dense rows already.
+        let rows = match values.len() == count * width {
+            true => Rows::dense(count, width, values),
+            false => Rows::sparse(width, starts, indices, values),
+        };
+        return rows.map_err(Error::malformed);
     }
     let row = |j| pairs.row(j).take_while(|(index, _)| (*index as usize) < width);
     if scales.is_empty() {
