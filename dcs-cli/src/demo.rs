@@ -41,7 +41,7 @@ pub fn run(args: &Args) -> Result<ExitCode, Failure> {
     let outcome = fit(&site_tables())?;
     let (fit, traffic) = (&outcome.fits[0], outcome.traffic());
     let gap = fit.gap().map_or(String::new(), |gap| {
-        format!(" within {} of the optimum on the pooled rows", solve::percent(gap))
+        format!(" within {} of the optimum on the pooled rows", solve::summary::percent(gap))
     });
     let (status, rounds, bytes) = (fit.status, traffic.rounds, DecimalBytes(traffic.bytes));
     let verdict = format!(

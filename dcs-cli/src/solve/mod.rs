@@ -31,7 +31,6 @@ pub use read::{Dialect, Input, Sources};
 pub use session::{INTERRUPTED, Resources, Session};
 pub use settings::{MethodName, Settings};
 pub use sliding::ScheduleName;
-pub use summary::percent;
 
 use crate::failure::Failure;
 use crate::report::Roster;

@@ -46,7 +46,8 @@ impl Summary {
         classes.sort_by(|a, b| compare_names(a, b));
 
         let are_classes = self.classes.is_some();
-        let repeat = are_words || classes.len() <= 2 || self.rows >= 3 * classes.len() as u64;
+        let repeat = classes.len() <= 2 || self.rows >= 3 * classes.len() as u64;
+        let seem_classes = are_words || (are_classes && repeat);
         match (&recipe.negative, recipe.task) {
             _ if label.kind == Kind::Empty => {
                 return refuse("no row has a label", "add the labels, or pass another --label");
@@ -64,7 +65,7 @@ impl Summary {
                 return refuse("the labels are text, but this loss needs numbers", help);
             }
             (None, Task::Regression) => return Ok(Vec::new()),
-            (None, Task::Detect) if !are_words && !(are_classes && repeat) => return Ok(Vec::new()),
+            (None, Task::Detect) if !seem_classes => return Ok(Vec::new()),
             (None, _) if !are_classes => {
                 let cause = format!(
                     "the labels are not classes: they have fractions, or over {CLASSES} values"

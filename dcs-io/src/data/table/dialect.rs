@@ -6,6 +6,7 @@ use super::fields::Fields;
 use crate::data::DecimalMark;
 use crate::data::number::{is_word, readings};
 use crate::data::reader::Sample;
+use crate::error::quoted;
 use crate::{Error, ErrorKind};
 
 /// In order of preference: a comma may be a decimal mark, and a space a part of a name.
@@ -73,24 +74,33 @@ pub(super) fn rows(sample: &Sample, delimiter: char) -> Result<Vec<Fields>, Erro
     Ok(rows)
 }
 
-/// The decimal mark that `cells` show, if they show one.
+/// The decimal mark that `cells` show, if they show one. A guess is told in `notes`.
 pub(super) fn decimal_mark<'a>(
     cells: impl Iterator<Item = &'a str>,
     delimiter: char,
+    notes: &mut Vec<String>,
 ) -> Option<DecimalMark> {
-    let (mut points, mut commas, mut doubtful_commas) = (0, 0, 0);
+    let (mut points, mut commas, mut doubtful) = (0, 0, None);
     for cell in cells.filter(|cell| cell.contains(['.', ','])) {
         match readings(cell) {
             (Some(_), None) => points += 1,
             (None, Some(_)) => commas += 1,
-            (Some(_), Some(_)) if cell.contains(',') => doubtful_commas += 1,
+            (Some(_), Some(_)) if doubtful.is_none() || cell.contains(',') => doubtful = Some(cell),
             _ => {}
         }
     }
-    // Spreadsheets separate with semicolons just where the comma marks decimals.
-    if commas > points || (points == 0 && doubtful_commas > 0 && delimiter == ';') {
-        Some(DecimalMark::Comma)
-    } else {
-        (points > 0).then_some(DecimalMark::Point)
+    if points + commas > 0 {
+        return Some(if commas > points { DecimalMark::Comma } else { DecimalMark::Point });
     }
+    // Spreadsheets separate with semicolons where the comma marks decimals, but scripts do so too.
+    let cell = doubtful.filter(|_| delimiter == ';')?;
+    let (mark, other) = match cell.contains(',') {
+        true => (DecimalMark::Comma, "point"),
+        false => (DecimalMark::Point, "comma"),
+    };
+    notes.push(format!(
+        "read {} as a decimal; if it means thousands, pass --decimal {other}",
+        quoted(cell)
+    ));
+    Some(mark)
 }

@@ -132,7 +132,7 @@ impl Table {
             places.iter().zip(&columns).filter(|(_, column)| column.treatment != Treatment::Skip)
         };
         let sampled = layout.body.iter().flat_map(|row| read().map(|(&place, _)| row.get(place)));
-        let mark = mark.or_else(|| dialect::decimal_mark(sampled, delimiter));
+        let mark = mark.or_else(|| dialect::decimal_mark(sampled, delimiter, &mut notes));
         Ok(Self { width: given.len(), columns, places, blanks, mark, cells: Vec::new(), notes })
     }
 

@@ -92,6 +92,13 @@ fn what_is_in_doubt_is_refused_until_the_user_says() {
     assert_eq!(first(Reader::new().decimal_mark(DecimalMark::Comma), commas), 1.2);
     assert_eq!(first(Reader::new().decimal_mark(DecimalMark::Point), commas), 1200.0);
 
+    for (text, flag) in
+        [("a;y\n1,200;1\n", "--decimal point"), ("a;y\n1.200;1\n", "--decimal comma")]
+    {
+        let guessed = records(text, &Recipe::new()).unwrap();
+        assert!(guessed.cells[0] == 1.2 && guessed.notes()[0].ends_with(flag));
+    }
+
     let years = "2023,2024,y\n5,6,1\n7,8,0\n";
     refused(&[years], &Recipe::new(), &["line 1", "--header"]);
     assert_eq!(first(Reader::new().header(true), years), 5.0);
