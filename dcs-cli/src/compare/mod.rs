@@ -30,7 +30,7 @@ const ACCURACIES: [f64; 3] = [1e-2, 1e-3, 1e-4];
 const EXAMPLES: &str = "Each run gets --max-rounds (2000 unless given) and --max-seconds. A --step or a --scale is used as it is, and not searched for.
 
 Example:
-  dcs compare samples/spam.libsvm --standardize --max-rounds 200 --latency 50ms --report compare.html";
+  dcs compare samples/spam.libsvm --standardize --max-rounds 200 --latency 50ms --report runs.html";
 
 /// Run every method that applies, each at its best step, and compare what accuracy costs them
 #[derive(clap::Args)]
