@@ -79,6 +79,9 @@ fn known_names(purpose: Purpose) -> HashSet<String> {
     }
 }
 
+/// What spreadsheets call a row that sums the rows above it.
+const TOTALS: [&str; 7] = ["total", "totals", "grand total", "sum", "gesamt", "summe", "totaal"];
+
 /// A table that is being read.
 struct Table {
     /// The number of cells in a row.
@@ -90,6 +93,10 @@ struct Table {
     blanks: Vec<usize>,
     mark: Option<DecimalMark>,
     cells: Vec<f64>,
+    /// The number of rows that start with one of [`TOTALS`].
+    totals: usize,
+    /// The line of the latest row, if it is one of those.
+    ends_in_total: Option<u64>,
     notes: Vec<String>,
 }
 
@@ -133,7 +140,18 @@ impl Table {
         };
         let sampled = layout.body.iter().flat_map(|row| read().map(|(&place, _)| row.get(place)));
         let mark = mark.or_else(|| dialect::decimal_mark(sampled, delimiter, &mut notes));
-        Ok(Self { width: given.len(), columns, places, blanks, mark, cells: Vec::new(), notes })
+        let (width, cells) = (given.len(), Vec::new());
+        Ok(Self {
+            width,
+            columns,
+            places,
+            blanks,
+            mark,
+            cells,
+            totals: 0,
+            ends_in_total: None,
+            notes,
+        })
     }
 
     fn push(&mut self, row: &Fields) -> Result<(), Error> {
@@ -156,6 +174,11 @@ impl Table {
                 .at_line(row.line)
                 .with_help("name the column, or clear it"));
         }
+        let first =
+            row.iter().find(|cell| !cell.is_empty()).unwrap_or_default().trim_end_matches(':');
+        self.ends_in_total =
+            TOTALS.iter().any(|word| word.eq_ignore_ascii_case(first)).then_some(row.line);
+        self.totals += usize::from(self.ends_in_total.is_some());
         for (column, &place) in self.columns.iter_mut().zip(&self.places) {
             self.cells.push(column.push(row.get(place), row.line, self.mark)?);
         }
@@ -163,6 +186,12 @@ impl Table {
     }
 
     fn finish(mut self, name: &str, format: Format, purpose: Purpose) -> Result<Records, Error> {
+        // A word that recurs, or that the user calls a category, is data.
+        let are_categories = self.columns.first().is_some_and(|c| c.treatment == Treatment::Text);
+        if let Some(line) = self.ends_in_total.filter(|_| self.totals == 1 && !are_categories) {
+            let error = Error::malformed("the last row looks like a total of the others");
+            return Err(error.at_line(line).with_help("remove it; if it is data, move it up"));
+        }
         self.columns.iter().try_for_each(Column::check_unmixed)?;
         self.columns.iter().try_for_each(Column::check_categories)?;
         let ids: Vec<_> =
