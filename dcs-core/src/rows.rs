@@ -148,16 +148,20 @@ impl Rows {
     }
 
     /// The same matrix, dense if that takes no more memory. Dense rows run on SIMD.
-    pub fn compact(self) -> Self {
+    pub fn compact(mut self) -> Self {
         let cells = self.count.saturating_mul(self.columns);
-        if !self.is_sparse() || cells > self.storage_bytes() / size_of::<f64>() {
-            return self;
+        let fits = cells <= self.storage_bytes() / size_of::<f64>();
+        let Some(Pattern { starts, indices }) = self.pattern.take_if(|_| fits) else { return self };
+        // No value moves toward the front, so going from the back needs no second copy.
+        self.values.reserve_exact(cells - self.values.len());
+        self.values.resize(cells, 0.0);
+        for (j, span) in starts.windows(2).enumerate().rev() {
+            for at in (span[0]..span[1]).rev() {
+                let value = std::mem::take(&mut self.values[at]);
+                self.values[j * self.columns + indices[at] as usize] = value;
+            }
         }
-        let mut values = vec![0.0; cells];
-        for (j, row) in self.iter().enumerate() {
-            row.add_to(&mut values[j * self.columns..][..self.columns], 1.0);
-        }
-        Self { values, pattern: None, ..self }
+        self
     }
 }
 
