@@ -10,8 +10,10 @@ use std::ops::RangeInclusive;
 
 use crate::Graph;
 
-/// The number of edge visits after which a search settles for what it has.
-pub(crate) const BUDGET: usize = 1_500_000_000;
+/// The edge visits after which a search settles for what it has. Every fit waits for the centre,
+/// and loses only a few rounds to one that is nearly the best.
+pub(crate) const DIAMETER_BUDGET: usize = 1_500_000_000;
+const CENTRE_BUDGET: usize = 100_000_000;
 const SINGLE_SEARCH_PAIRS: usize = 24;
 const WORDS: usize = 8;
 
@@ -27,7 +29,7 @@ pub(crate) fn centre(graph: &Graph) -> usize {
         return 0;
     }
     let mut bounds = Bounds::new(graph);
-    bounds.tighten(BUDGET, |bounds| {
+    bounds.tighten(CENTRE_BUDGET, |bounds| {
         let best = bounds.upper[bounds.most_central()];
         (0..graph.nodes()).filter(|&node| bounds.lower[node] < best).collect()
     });
@@ -123,8 +125,10 @@ impl<'a> Bounds<'a> {
     fn search_batch(&mut self, sources: &[usize]) {
         let nodes = self.graph.nodes();
         let mut seen = vec![Sources::default(); nodes];
+        let mut all = Sources::default();
         for (bit, &source) in sources.iter().enumerate() {
             seen[source].0[bit / 64] = 1 << (bit % 64);
+            all.0[bit / 64] |= 1 << (bit % 64);
         }
         let mut changes: Vec<_> = sources.iter().map(|&source| (source, seen[source])).collect();
         let mut listed = vec![0; nodes];
@@ -132,7 +136,7 @@ impl<'a> Bounds<'a> {
         for distance in 1.. {
             near.clear();
             if 8 * changes.len() > nodes {
-                near.extend(0..nodes);
+                near.extend((0..nodes).filter(|&node| seen[node].0 != all.0));
             } else {
                 let around = changes.iter().flat_map(|&(node, _)| self.graph.neighbours(node));
                 near.extend(

@@ -132,13 +132,17 @@ impl Graph {
     /// A range that holds the diameter, found with a limited amount of work. It is a single value
     /// unless the graph is very large and its nodes are all much alike.
     pub fn diameter_bounds(&self) -> RangeInclusive<usize> {
-        self.0.diameter.get_or_init(|| eccentricity::diameter(self, eccentricity::BUDGET)).clone()
+        self.0
+            .diameter
+            .get_or_init(|| eccentricity::diameter(self, eccentricity::DIAMETER_BUDGET))
+            .clone()
     }
 
     /// A shallowest spanning tree, computed once.
     ///
-    /// The search for its root has the work limit of [`Graph::diameter_bounds`], past which the
-    /// best root so far is taken. Equal graphs always give equal trees.
+    /// The search for its root is limited to 10⁸ edge visits, past which the best root so far is
+    /// taken. That happens on random graphs of tens of thousands of nodes.
+    /// Equal graphs always give equal trees.
     pub fn spanning_tree(&self) -> &SpanningTree {
         self.0.tree.get_or_init(|| SpanningTree::new(self, eccentricity::centre(self)))
     }
