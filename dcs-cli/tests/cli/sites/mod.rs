@@ -13,8 +13,9 @@ use consortium::Consortium;
 #[test]
 fn every_site_ends_with_the_bits_and_the_model_file_of_solve() {
     let sites = Consortium::clinics();
-    let running =
-        [3, 1, 0].map(|k| (k, sites.start(k, if k == 0 { "--audit audit.csv" } else { "" })));
+    let running = [3, 1, 0].map(|k| {
+        (k, sites.start(k, if k == 0 { "--audit audit.csv --report report.html" } else { "" }))
+    });
     running[1].1.await_line("waiting for clinic-c");
     sites.assert_solved(running.into_iter().chain([(2, sites.start(2, ""))]));
 
@@ -25,6 +26,7 @@ fn every_site_ends_with_the_bits_and_the_model_file_of_solve() {
         assert!(audit.contains(part), "no {part} in:\n{audit}");
     }
     assert!(!audit.contains("clinic-c"), "only neighbours are spoken to");
+    assert!(sites.scratch.read("report.html").contains("clinic-c"));
     assert!(!sites.scratch.path("job.clinic-a.checkpoint").exists());
 }
 
