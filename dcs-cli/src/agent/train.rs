@@ -126,7 +126,7 @@ impl Trainer<'_> {
         if self.written == outcome.fits {
             return Ok(());
         }
-        let Member { settings, job, args, .. } = self.member;
+        let Member { settings, args, .. } = self.member;
         let network = format!("one at each site of {}; this is {}", args.job.display(), args.site);
         let seconds = self.session.elapsed().as_secs_f64();
         self.destinations.finish(&Finished { settings, outcome, roster, network, seconds })?;
