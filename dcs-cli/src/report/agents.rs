@@ -5,7 +5,6 @@ use dcs_graph::Graph;
 use dcs_solvers::runtime::Runtime;
 use indicatif::HumanCount;
 
-use super::percent;
 use crate::draw::{self, COLOURS, Mark, colour, legend, paragraph, shortened, table};
 use crate::failure::Failure;
 use crate::solve::{Prepared, summary};
@@ -152,7 +151,7 @@ fn listing(
             shortened(&names[agent], 60),
             graph.degree(agent).to_string(),
             HumanCount(rows).to_string(),
-            percent(rows as f64 / all_rows as f64),
+            format!("{}%", draw::significant(100.0 * rows as f64 / all_rows as f64, 2)),
         ];
         let counts =
             shares[agent].iter().take(classes.len()).map(|&count| HumanCount(count).to_string());
@@ -161,8 +160,10 @@ fn listing(
     let known = (0..names.len()).filter(|&agent| !shares[agent].is_empty());
     let table = table(&head, 1, known.take(LISTED_AGENTS).map(row));
     match names.len() {
-        ..=OPEN_AGENTS => table,
-        ..=LISTED_AGENTS => format!("<details><summary>All agents</summary>{table}</details>\n"),
+        count if count <= OPEN_AGENTS => table,
+        count if count <= LISTED_AGENTS => {
+            format!("<details><summary>All agents</summary>{table}</details>\n")
+        }
         _ => format!(
             "<details><summary>The first {LISTED_AGENTS} agents</summary>{table}</details>\n"
         ),

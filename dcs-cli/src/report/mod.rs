@@ -37,11 +37,6 @@ pub fn page(finished: &Finished) -> String {
     draw::page("DCS report", &body.concat())
 }
 
-fn percent(share: f64) -> String {
-    let rounded: f64 = significant(100.0 * share, 2).parse().unwrap_or(f64::NAN);
-    if rounded == 0.0 || rounded >= 1e-7 { format!("{rounded}%") } else { format!("{rounded:e}%") }
-}
-
 /// The gap of `fit`, if it proves anything.
 fn proved_gap(fit: &Fit) -> Option<f64> {
     fit.gap().filter(|&gap| gap < 1.0 && fit.status != Status::Converged)
@@ -58,7 +53,7 @@ fn verdict(outcome: &Outcome) -> String {
     let proof = match gap {
         Some(gap) => format!(
             "{model} is proved to be within {} of the best that pooling the data could give",
-            percent(gap)
+            summary::percent(gap)
         ),
         None => "nothing is proved about how close the result is to the best".into(),
     };
@@ -84,7 +79,7 @@ fn results(outcome: &Outcome) -> String {
             fit.status.to_string(),
             significant(fit.objective, 8),
             fit.lower_bound.map_or("none".into(), |bound| significant(bound, 8)),
-            proved_gap(fit).map_or("none".into(), percent),
+            proved_gap(fit).map_or("none".into(), summary::percent),
             HumanCount(fit.rounds).to_string(),
         ];
         cells[skipped..].to_vec()

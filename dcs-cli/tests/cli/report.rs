@@ -11,8 +11,9 @@ const MARKUP: &str = "<script>document.body.remove()</script>";
 /// A job on two sites whose files, columns and classes have names that look like code.
 fn job_with_odd_names(scratch: &Scratch) -> &'static str {
     for (file, rows) in [("<b>.csv", 12), ("it's.csv", 24)] {
-        let row =
-            |k: usize| format!("{},{},{}\n", k % 5, k % 3, if k % 4 == 0 { "<i>" } else { "a&b" });
+        let row = |k: usize| {
+            format!("{},{},{}\n", k % 5, k % 3, if k.is_multiple_of(4) { "<i>" } else { "a&b" })
+        };
         scratch.write(
             file,
             format!("{MARKUP},=1+1,class\n{}", (0..rows).map(row).collect::<String>()),

@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::draft::Draft;
+use super::draft::{Draft, check_size};
 use crate::Error;
 use crate::error::quoted;
 
@@ -29,6 +29,14 @@ const HEADERS: [[&str; 2]; 11] = [
 type Fields<'a> = Vec<Cow<'a, str>>;
 
 pub(super) fn parse(text: &str) -> Result<Draft<'_>, Error> {
+    // Counting the lines that start with a name refuses a long list without parsing it.
+    let starts =
+        memchr::memchr_iter(b'\n', text.as_bytes()).filter_map(|end| text.as_bytes().get(end + 1));
+    check_size(
+        0,
+        starts.filter(|first| first.is_ascii_alphanumeric()).count().saturating_sub(SAMPLE),
+    )?;
+
     let lines = || (1..).zip(text.lines().map(content)).filter(|(_, line)| !line.is_empty());
     let sample: Vec<_> = lines().take(SAMPLE).map(|(_, line)| line).collect();
     let separator = separator(&sample);

@@ -99,9 +99,8 @@ impl Document {
                 self.weight_key = attribute(tag, "id")?
             }
             (b"key", 2) if is("for", "node")? || is("for", "all")? => {
-                if is("attr.name", "label")?
-                    || (is("attr.name", "name")? && self.label_key.is_none())
-                {
+                let is_first_name = is("attr.name", "name")? && self.label_key.is_none();
+                if is_first_name || is("attr.name", "label")? {
                     self.label_key = attribute(tag, "id")?;
                 }
             }

@@ -76,6 +76,7 @@ fn changes_are_noted() {
 fn faults_are_refused_with_their_place_and_cause() {
     for (text, message) in [
         ("# nothing", "no nodes"),
+        (&"1 2\n".repeat(Graph::MAX_EDGES + 1000), "10000000 edges"),
         ("source,target", "no nodes"),
         ("a b\nb c\nd d", "the node \"d\" is isolated"),
         ("a b\nc d\nd e", "2 parts: {\"c\", \"d\", \"e\"}, {\"a\", \"b\"}"),
