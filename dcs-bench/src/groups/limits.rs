@@ -8,11 +8,11 @@ use crate::harness::race::{NIDS, Race};
 use crate::harness::{Bench, Loss, Objective, Ratio, Result, Section, interleave, show};
 
 pub fn run(bench: &Bench, section: &mut Section) -> Result {
-    let dense = |name, columns| {
-        Sample::write(name, bench.scratch(name), data::dense(bench.size(8000, 320), columns)?)
+    let dense = |columns| {
+        let name = format!("{columns} dense columns");
+        Sample::write(&name, bench.scratch(&name), data::dense(bench.size(8000, 320), columns)?)
     };
-    let (narrow, wide) =
-        (dense("50 dense columns", 50)?, dense("400 dense columns", bench.size(400, 20))?);
+    let (narrow, wide) = (dense(bench.size(50, 5))?, dense(bench.size(400, 20))?);
     let text = bench.sample("small_train.dat", "text-like", || {
         data::sparse(bench.size(2000, 160), bench.size(10_000, 600), 40)
     })?;

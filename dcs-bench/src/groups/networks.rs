@@ -21,14 +21,15 @@ const SHAPES: [Shape; 6] = [
 pub fn run(bench: &Bench, section: &mut Section) -> Result {
     let sample =
         bench.sample("ijcnn1.val", "dense", || data::dense(bench.size(14_990, 160), 22))?;
-    let objective = Objective::usual(Loss::Hinge);
+    let mut race =
+        Race::new(&sample, Objective::usual(Loss::Hinge), Graph::ring(1)?, Order::Sorted)?;
     let title = format!("{} sorted by label, hinge: auto on growing networks", sample.name);
     let mut plot = Plot::new("networks", title, ["√κ", "rounds to a certified 1e-4"]).with_marks();
     let mut rows = Vec::new();
     for (shape, build) in SHAPES {
         let mut points = Vec::new();
         for &side in bench.size(&[4, 8, 16][..], &[4]) {
-            let race = Race::new(&sample, objective, build(side)?, Order::Sorted)?;
+            race.move_to(build(side)?, Order::Sorted);
             let (graph, rounds) = (&race.graph, race.auto()?.1.rounds as f64);
             let diameter = graph.diameter() as f64;
             let root = (graph.laplacian_norm() / graph.algebraic_connectivity()).sqrt();

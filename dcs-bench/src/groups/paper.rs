@@ -12,7 +12,7 @@ use crate::harness::{Bench, Loss, Objective, Plot, Result, Section, ensure, sear
 
 const AGENTS: usize = 8;
 const ROWS_EACH: usize = 16;
-/// The weights stay in this ball, which makes M finite and bounds D̃.
+/// The weights stay in this ball, which makes M finite. Its diameter gives D̃.
 const RADIUS: f64 = 2.0;
 /// The seeds over which a method that samples is averaged.
 const SEEDS: u64 = 3;
@@ -29,9 +29,9 @@ struct Class {
 }
 
 const CLASSES: [Class; 2] = [
-    Class { name: "convex", l2: 0.0, scale: 10.0, doublings: 11, theory: ["−1", "−2"] },
+    Class { name: "convex", l2: 0.0, scale: 10.0, doublings: 12, theory: ["−1", "−2"] },
     Class {
-        name: "strongly convex", l2: 0.5, scale: 1.0, doublings: 8, theory: ["−0.5", "−1"]
+        name: "strongly convex", l2: 0.5, scale: 1.0, doublings: 10, theory: ["−0.5", "−1"]
     },
 ];
 
@@ -72,7 +72,7 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
             Plot::new(name, format!("A {} problem: {axis} against ε", class.name), ["ε", axis])
         };
         let mut rounds = plot("rounds", "rounds").with_marks();
-        let mut calls = plot("calls", "oracle calls, in passes").with_marks();
+        let mut calls = plot("calls", "passes of oracle calls").with_marks();
         for (name, family, samples) in METHODS {
             let doublings = if family == Family::Sliding { class.doublings } else { 14 };
             let budgets = (3..=bench.size(doublings, 5)).map(|doublings| 1 << doublings);
@@ -130,7 +130,7 @@ impl<'a> Problem<'a> {
             let options = SlidingOptions::default()
                 .strongly_convex(self.class.l2 > 0.0)
                 .scale(self.class.scale)
-                .distance(AGENTS as f64 * RADIUS * RADIUS / 2.0);
+                .distance(AGENTS as f64 * (2.0 * RADIUS).powi(2) / 2.0);
             let method = if samples { Method::Sdcs(options) } else { Method::Dcs(options) };
             return self.average(&self.network, method, samples, rounds);
         }

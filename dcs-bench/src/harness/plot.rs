@@ -81,8 +81,10 @@ impl Plot {
             let colour = COLOURS[place % COLOURS.len()];
             let stroke = colour.stroke_width(if place == 0 && !self.has_marks { 4 } else { 2 });
             chart.draw_series(LineSeries::new(points.iter().copied(), stroke))?;
+            // The second line often lies just under the first.
+            let radius = if place == 1 { 6 } else { 3 };
             let marked = points.iter().filter(|_| self.has_marks);
-            chart.draw_series(marked.map(|&at| Circle::new(at, 3, colour.filled())))?;
+            chart.draw_series(marked.map(|&at| Circle::new(at, radius, colour.filled())))?;
             let height = 10 + 24 * place as i32;
             legend.draw(&PathElement::new([(0, height), (24, height)], stroke))?;
             legend.draw_text(name, &(FONT, 16).into(), (32, height - 6))?;
@@ -100,7 +102,7 @@ fn decades(logarithms: impl Iterator<Item = f64> + Clone) -> Range<f64> {
 fn power_of_ten(exponent: &f64) -> String {
     match exponent {
         _ if (exponent - exponent.round()).abs() > 1e-6 => String::new(),
-        -0.5..4.5 => show::count(10_f64.powf(*exponent)),
+        -0.5..3.5 => show::count(10_f64.powf(*exponent)),
         _ => format!("1e{exponent:.0}"),
     }
 }

@@ -105,6 +105,12 @@ impl<'a> Race<'a> {
         Ok(Self { sample, objective, graph, shares, optimum: objective.optimum(&sample.data)? })
     }
 
+    /// Deals the same rows to the agents of another network.
+    pub fn move_to(&mut self, graph: Graph, order: Order) {
+        self.shares = data::deal(&self.sample.data, graph.nodes(), order);
+        self.graph = graph;
+    }
+
     /// The relative error of anybody's `weights`. None can be below the proved bound.
     pub fn error(&self, weights: &[f64]) -> Result<f64> {
         let error = self.objective.score(&self.sample.data, weights) / self.optimum - 1.0;

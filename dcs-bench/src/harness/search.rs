@@ -14,6 +14,11 @@ pub struct Tuned<T> {
 }
 
 impl<T> Tuned<T> {
+    /// The same search, with another run at its best value.
+    pub fn with_run(self, run: T) -> Self {
+        Self { run, ..self }
+    }
+
     /// The best value and the grid, for a table.
     pub fn describe(&self) -> String {
         let end = |end: Option<&i32>| show::number(end.map_or(f64::NAN, |&end| power(end)));

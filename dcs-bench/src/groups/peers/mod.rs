@@ -20,9 +20,9 @@ struct Rival {
     name: &'static str,
     /// What its script calls it.
     method: &'static str,
-    /// The baseline whose best step is where the search starts.
+    /// The nearest of the library's baselines.
     guide: Contender<'static>,
-    /// Whether that baseline is the same recurrence, so that both must agree.
+    /// Whether that baseline is the same recurrence, so that both agree and share their best step.
     is_twin: bool,
 }
 
@@ -88,15 +88,19 @@ impl Contest<'_> {
     fn enter(&mut self, rival: &Rival, peer: &mut Peer, section: &mut Section) -> Result {
         let (race, method, budget) = (self.race, rival.method, self.bench.size(4096, 32));
         let guide = race.tune(&rival.guide, budget)?;
-        if rival.is_twin {
+        let tuned = if rival.is_twin {
             self.confirm_twin(rival, peer, guide.value)?;
-        }
-        // A peer's run cannot be stopped when it arrives, so the guide's rounds limit its length.
-        let budget = budget.min(4 * guide.run.arrival().round);
-        let trial = |step, best: Option<&Curve>| {
-            self.observe(peer, method, step, best.map_or(budget, |best| best.rank().0.min(budget)))
+            let run = self.observe(peer, method, guide.value, guide.run.end().round)?;
+            guide.with_run(run)
+        } else {
+            // A peer's run cannot be stopped when it arrives, so the guide's rounds limit it.
+            let budget = budget.min(8 * guide.run.arrival().round);
+            let trial = |step, best: Option<&Curve>| {
+                let budget = best.map_or(budget, |best| best.rank().0.min(budget));
+                self.observe(peer, method, step, budget)
+            };
+            search(guide.value / 2.0, &[2, 1], trial, Curve::rank)?
         };
-        let tuned = search(guide.value, &[1], trial, Curve::rank)?;
         let (curve, theirs) = (&tuned.run, tuned.run.arrival());
 
         let repeat = || {

@@ -20,7 +20,9 @@ impl Python {
     pub fn find(bench: &Bench) -> Result<Self> {
         let options = bench.options();
         if let Some(folder) = &options.venv {
-            return Ok(Self(folder.join("bin/python")));
+            let python = folder.join("bin/python");
+            ensure(python.exists(), "the folder given with `--venv` has no `bin/python`")?;
+            return Ok(Self(python));
         }
         ensure(!options.quick, "`--quick` installs nothing; name an environment with `--venv`")?;
         let folder = env::current_exe()?.with_file_name("../peers-venv");

@@ -21,7 +21,9 @@ struct End {
 }
 
 pub fn run(bench: &Bench, python: &Python, sample: &Sample, section: &mut Section) -> Result {
-    let race = Race::new(sample, Objective::usual(Loss::Hinge), Graph::ring(1)?, Order::Shuffled)?;
+    // Few rows need a larger penalty to be solved in as many passes.
+    let objective = Objective { loss: Loss::Hinge, l2: bench.size(1e-4, 1e-2) };
+    let race = Race::new(sample, objective, Graph::ring(1)?, Order::Shuffled)?;
     let rows = sample.data.rows().len() as u64;
     let sdcs = |scale| -> Result<End> {
         let method = Method::Sdcs(SlidingOptions::default().scale(scale).inner_steps(rows));
