@@ -85,6 +85,7 @@ impl Runtime {
     /// Saves a snapshot `every` so many rounds, or else about once a minute. It also saves at an
     /// interrupt, at the time limit and in [`finish`](Self::finish). Call it before the first run,
     /// with the same `every` on all hosts.
+    #[doc(hidden)]
     pub fn checkpoint_to(&mut self, store: impl SnapshotStore + 'static, every: Option<u64>) {
         self.journal.store = Some(Box::new(store));
         self.journal.every = every;
@@ -92,6 +93,7 @@ impl Runtime {
     }
 
     /// Goes on from `snapshot`, which holds the hosted agents. Call it before the first run.
+    #[doc(hidden)]
     pub fn resume(&mut self, snapshot: Snapshot) {
         self.journal.replay = snapshot.phases.into();
     }

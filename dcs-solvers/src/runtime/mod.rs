@@ -62,11 +62,15 @@ use dcs_graph::Graph;
 
 pub use agent::{Agent, AgentError, Flow};
 pub use driver::{Ending, Run};
-pub use frame::frame_kind;
 pub use hosts::Transport;
-pub use journal::{Phase, SavedAgent, Snapshot, SnapshotStore};
 pub use mail::{Inbox, Outbox};
 pub use watch::{Progress, Watch};
+// These serve `dcs-net`, which is released together with this crate. They are not stable.
+#[doc(hidden)]
+pub use {
+    frame::frame_kind,
+    journal::{Phase, SavedAgent, Snapshot, SnapshotStore},
+};
 
 use crate::Error;
 use control::Control;

@@ -1,7 +1,8 @@
 //! Every method, on several hosts and through a checkpoint.
 //!
 //! `fixtures/checkpoints-v1` holds a checkpoint of each method, which pins the file format and
-//! the agents' states. If a change breaks it, raise the format's version, then write it anew with
+//! the agents' states. They must resume in every later release: a change that breaks them needs a
+//! new version of the format and a migration. The new version's own folder is written by
 //! `DCS_WRITE_FIXTURES=1 cargo test -p dcs-tests --test runtime fixtures`.
 
 use std::fs;
