@@ -39,7 +39,7 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
             row.extend([root, rounds / diameter, rounds / root].map(show::number));
             rows.push(row);
         }
-        plot.line(shape, points);
+        plot.line(shape, false, points);
     }
     section.plot(plot);
     let header =

@@ -87,9 +87,9 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
             let mut cells = [cell(&by_rounds, theory[0]), cell(&by_calls, theory[1])];
             match family {
                 Family::MirrorDescent => cells[0] = "–".into(),
-                _ => rounds.line(name, by_rounds),
+                _ => rounds.line(name, samples, by_rounds),
             }
-            calls.line(name, by_calls);
+            calls.line(name, samples, by_calls);
             let least = show::error(ends[ends.len() - 1].epsilon);
             rows.push([&[class.name.into(), name.into()][..], &cells, &[least]].concat());
         }

@@ -11,12 +11,12 @@ use crate::harness::{Bench, Loss, Objective, Plot, Ratio, Result, Section, show}
 const SUBGRADIENT: Contender = Contender {
     name: "subgradient",
     method: &|step| Method::Subgradient(baseline(step)),
-    start: 64.0,
+    start: 8.0,
 };
 const DUAL_AVERAGING: Contender = Contender {
     name: "dual averaging",
     method: &|step| Method::DualAveraging(baseline(step)),
-    start: 64.0,
+    start: 8.0,
 };
 
 /// A method's best run.
@@ -64,8 +64,8 @@ fn sliding(bench: &Bench, race: &Race) -> Result<Vec<Entry>> {
     let dcs = |scale| Method::Dcs(options(scale, 10));
     let sdcs = |scale| Method::Sdcs(options(scale, race.shares[0].rows().len() as u64));
     let contenders = [
-        Contender { name: "DCS", method: &dcs, start: 32.0 },
-        Contender { name: "SDCS", method: &sdcs, start: 32.0 },
+        Contender { name: "DCS", method: &dcs, start: 8.0 },
+        Contender { name: "SDCS", method: &sdcs, start: 8.0 },
     ];
     contenders.iter().map(|contender| enter(race, contender, bench.size(1024, 8))).collect()
 }
@@ -90,8 +90,8 @@ fn plot(loss: Loss, title: String, entries: &[Entry]) -> Plot {
     for (place, Entry { name, curve, .. }) in entries.iter().enumerate() {
         let last = curve.reaches(FINISH).unwrap_or(curve.end()).round;
         let shown = curve.0.iter().filter(|at| (10..=last).contains(&at.round) && at.error <= 1.0);
-        let name = format!("{name}, {}", if place == 0 { "no tuning" } else { "tuned" });
-        plot.line(&name, shown.map(|at| (at.round as f64, at.error.max(FINISH))));
+        let label = format!("{name}, {}", if place == 0 { "no tuning" } else { "tuned" });
+        plot.line(&label, *name == "SDCS", shown.map(|at| (at.round as f64, at.error.max(FINISH))));
     }
     plot
 }

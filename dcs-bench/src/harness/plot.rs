@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use plotters::coord::Shift;
+use plotters::element::DashedPathElement;
 use plotters::prelude::*;
 
 use super::{Result, show};
@@ -28,8 +29,14 @@ pub struct Plot {
     pub title: String,
     axes: [&'static str; 2],
     has_marks: bool,
-    /// Each line's name, and the logarithms of its points.
-    lines: Vec<(String, Vec<(f64, f64)>)>,
+    lines: Vec<Line>,
+}
+
+struct Line {
+    name: String,
+    is_dashed: bool,
+    /// Their logarithms.
+    points: Vec<(f64, f64)>,
 }
 
 impl Plot {
@@ -42,10 +49,17 @@ impl Plot {
         Self { has_marks: true, ..self }
     }
 
-    /// Adds a line, without its points that a logarithmic axis cannot show.
-    pub fn line(&mut self, name: &str, points: impl IntoIterator<Item = (f64, f64)>) {
+    /// Adds a line, without its points that a logarithmic axis cannot show. A dashed line lets an
+    /// earlier one show through.
+    pub fn line(
+        &mut self,
+        name: &str,
+        is_dashed: bool,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) {
         let points = points.into_iter().map(|(x, y)| (x.log10(), y.log10()));
-        self.lines.push((name.into(), points.filter(|(x, y)| (x + y).is_finite()).collect()));
+        let points = points.filter(|(x, y)| (x + y).is_finite()).collect();
+        self.lines.push(Line { name: name.into(), is_dashed, points });
     }
 
     pub fn svg(&self) -> Result<String> {
@@ -58,7 +72,7 @@ impl Plot {
         page.fill(&WHITE)?;
         page.draw_text(&self.title, &(FONT, 21).into(), (72, 14))?;
         let (left, legend) = page.margin(46, 8, 8, 0).split_horizontally(SIZE.0 - LEGEND_WIDTH);
-        let points = || self.lines.iter().flat_map(|line| &line.1);
+        let points = || self.lines.iter().flat_map(|line| &line.points);
         let (across, up) = (decades(points().map(|at| at.0)), decades(points().map(|at| at.1)));
         let mut chart = ChartBuilder::on(&left)
             .margin_right(24)
@@ -77,16 +91,20 @@ impl Plot {
             .max_light_lines(0)
             .bold_line_style(BLACK.mix(0.12))
             .draw()?;
-        for (place, (name, points)) in self.lines.iter().enumerate().rev() {
+        for (place, Line { name, is_dashed, points }) in self.lines.iter().enumerate() {
             let colour = COLOURS[place % COLOURS.len()];
             let stroke = colour.stroke_width(if place == 0 && !self.has_marks { 4 } else { 2 });
-            chart.draw_series(LineSeries::new(points.iter().copied(), stroke))?;
-            // The second line often lies just under the first.
-            let radius = if place == 1 { 6 } else { 3 };
-            let marked = points.iter().filter(|_| self.has_marks);
-            chart.draw_series(marked.map(|&at| Circle::new(at, radius, colour.filled())))?;
             let height = 10 + 24 * place as i32;
-            legend.draw(&PathElement::new([(0, height), (24, height)], stroke))?;
+            let key = [(0, height), (24, height)];
+            if *is_dashed {
+                chart.draw_series(DashedLineSeries::new(points.clone(), 6, 4, stroke))?;
+                legend.draw(&DashedPathElement::new(key, 6, 4, stroke))?;
+            } else {
+                chart.draw_series(LineSeries::new(points.clone(), stroke))?;
+                legend.draw(&PathElement::new(key, stroke))?;
+            }
+            let marked = points.iter().filter(|_| self.has_marks);
+            chart.draw_series(marked.map(|&at| Circle::new(at, 3, colour.filled())))?;
             legend.draw_text(name, &(FONT, 16).into(), (32, height - 6))?;
         }
         Ok(page.present()?)
@@ -102,7 +120,7 @@ fn decades(logarithms: impl Iterator<Item = f64> + Clone) -> Range<f64> {
 fn power_of_ten(exponent: &f64) -> String {
     match exponent {
         _ if (exponent - exponent.round()).abs() > 1e-6 => String::new(),
-        -0.5..3.5 => show::count(10_f64.powf(*exponent)),
+        -0.5..4.5 => show::count(10_f64.powf(*exponent)),
         _ => format!("1e{exponent:.0}"),
     }
 }

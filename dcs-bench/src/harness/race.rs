@@ -55,7 +55,7 @@ impl Curve {
 
     /// Marks a ratio with this run as its first side as a lower bound, if it missed the goal.
     pub fn qualify(&self, ratio: Ratio) -> Ratio {
-        if self.reaches(GOAL).is_some() { ratio } else { ratio.as_lower_bound() }
+        if self.reaches(GOAL).is_some() { ratio } else { ratio.into_lower_bound() }
     }
 
     /// The rounds to `error`, for a table.

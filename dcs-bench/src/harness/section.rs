@@ -48,7 +48,7 @@ impl Ratio {
         Self { target: Some((format!("≥ {limit}"), self.value >= limit)), ..self }
     }
 
-    pub fn as_lower_bound(self) -> Self {
+    pub fn into_lower_bound(self) -> Self {
         Self { is_lower_bound: true, ..self }
     }
 
