@@ -102,6 +102,29 @@ fn write_penalty_slope(l2: f64, l1: f64, weights: &[f64], result: &mut [f64]) {
     }
 }
 
+impl LinearModel<'_> {
+    /// Adds every dense row times its slope to `result`, and returns the sum of the slopes.
+    ///
+    /// A row is added while the second one after it is read, so the reads from memory wait neither
+    /// for the sums nor for the loss.
+    fn add_dense_slopes(&self, weights: &[f64], intercept: f64, result: &mut [f64]) -> f64 {
+        let (mut waiting, mut total) = ([(weights, 0.0); 2], 0.0);
+        for (row, &label) in self.data.rows().iter().zip(self.data.labels()) {
+            let (row, (earlier, factor)) = (row.values(), waiting[0]);
+            let prediction = match factor == 0.0 {
+                true => kernels::dot(row, weights),
+                false => kernels::add_scaled_and_dot(result, factor, earlier, row, weights),
+            };
+            let slope = self.weight * self.loss.slope(prediction + intercept, label);
+            (waiting, total) = ([waiting[1], (row, slope)], total + slope);
+        }
+        for (row, factor) in waiting.into_iter().filter(|(_, factor)| *factor != 0.0) {
+            kernels::add_scaled(result, factor, row);
+        }
+        total
+    }
+}
+
 impl Oracle for LinearModel<'_> {
     fn dimension(&self) -> usize {
         self.data.rows().columns() + usize::from(self.intercept)
@@ -122,6 +145,10 @@ impl Oracle for LinearModel<'_> {
         );
 
         let (rows, labels, loss) = (self.data.rows(), self.data.labels(), &*self.loss);
+        if self.sampling.batch().is_none() && !rows.is_sparse() {
+            for_intercept.fill(self.add_dense_slopes(weights, intercept, for_weights));
+            return Ok(());
+        }
         let mut total_slope = 0.0;
         self.sampling.for_each(
             stream,
