@@ -177,7 +177,7 @@ impl Calendar {
         let trip = 2 * tree_height as u64;
         let least_period = (if dimension > 50_000 { trip } else { trip / 4 }).max(4);
         // The iterates say little about ρ before news has crossed the network.
-Self { trip, least_period, next_check: 4, next_balancing: trip.max(8) }
+        Self { trip, least_period, next_check: 4, next_balancing: trip.max(8) }
     }
 
     /// `None` if no check starts at `iteration`, or else whether it also balances.

@@ -2,6 +2,9 @@
 
 use super::{Accuracy, LocalSolver, LocalState, Share};
 
+/// About as many rows as a core's cache holds.
+const CACHED_ROWS: usize = 4096;
+
 /// Keeps the primal point in step with the duals. A *gain* is twice a rise of the dual objective.
 pub(super) trait Coordinates: Send {
     /// Starts a solve.
@@ -78,7 +81,12 @@ impl<'a, C: Coordinates> Ascent<'a, C> {
 
     /// One pass in random order, after which the rows that stood still leave the working set.
     fn pass(&mut self, state: &mut LocalState) -> f64 {
-        state.stream.shuffle(&mut self.working);
+        if self.working.len() > CACHED_ROWS {
+            // Runs of neighbouring rows come from memory several times faster than single ones.
+            state.stream.shuffle(self.working.as_chunks_mut::<16>().0);
+        } else {
+            state.stream.shuffle(&mut self.working);
+        }
         state.visits += self.working.len() as u64;
         let mut gain = 0.0;
         self.working.retain(|&row| {
@@ -98,7 +106,9 @@ impl<C: Coordinates> LocalSolver for Ascent<'_, C> {
         let mut best = self.coordinates.settle(state).max(noise / pass_share);
         // The first screening's rows overshoot without the others, so there is always a second.
         for screening in 0..screenings {
-            self.screen(state);
+            if screening == 0 || self.working.len() < state.duals.len() {
+                self.screen(state);
+            }
             let (mut work, mut found) = (0, 0.0);
             for _ in 0..passes {
                 work += self.coordinates.focus(&self.working);

@@ -121,6 +121,39 @@ impl<'a> Diagonal<'a> {
         }
         sums
     }
+
+    /// A step where every weight is free, and so linear in its pull. One reading of the row serves.
+    #[inline(always)]
+    fn linear_step(&mut self, state: &mut LocalState, j: usize) -> f64 {
+        let Share { design, loss, row_weight, .. } = self.share;
+        let row = design.rows.row(j);
+        // Σ a·x, Σ a²·softness and Σ a·μ·softness.
+        let (mut product, mut compliance, mut cross) = (0.0, 0.0, 0.0);
+        for (k, value) in row.entries() {
+            let Column { pull, softness, mean } = self.columns[k];
+            let soft = value * softness;
+            product += soft * (pull - mean * self.total);
+            compliance += soft * value;
+            cross += soft * mean;
+        }
+        let (level, level_slope) = self.level();
+        let centred = (compliance - 2.0 * cross + self.offset_slope).max(1e-14 * compliance);
+        let stiffness = (row_weight * (centred + level_slope)).max(1e-100);
+        let next = loss.dual_step(
+            state.duals[j],
+            product - self.offset + level,
+            design.labels[j],
+            stiffness,
+        );
+        let change = next - std::mem::replace(&mut state.duals[j], next);
+        let push = row_weight * change;
+        if change != 0.0 {
+            row.entries().for_each(|(k, value)| self.columns[k].pull += push * value);
+            self.offset += push * (cross - self.offset_slope);
+            self.total += if design.has_intercept() { push } else { 0.0 };
+        }
+        push * stiffness * change
+    }
 }
 
 impl Coordinates for Diagonal<'_> {
@@ -170,6 +203,9 @@ impl Coordinates for Diagonal<'_> {
     #[inline]
     fn step(&mut self, state: &mut LocalState, j: usize) -> f64 {
         let Share { design, loss, row_weight, regularizer, .. } = self.share;
+        if !regularizer.has_kinks() {
+            return self.linear_step(state, j);
+        }
         let (row, dual) = (design.rows.row(j), state.duals[j]);
         let before = self.read(row, 0.0);
         let (level, level_slope) = self.level();
@@ -201,7 +237,7 @@ impl Coordinates for Diagonal<'_> {
             self.offset += after.offset - before.offset - push * outer_slope;
             self.offset_slope += after.offset_slope - before.offset_slope;
             self.staleness += row.values().len();
-            if self.staleness > self.columns.len() && regularizer.has_kinks() {
+            if self.staleness > self.columns.len() {
                 self.refresh_offset();
             }
         }
