@@ -44,3 +44,4 @@ pub use dcs_graph::Graph;
 pub use dcs_oracle::loss;
 pub use error::Error;
 pub use model::{Constraint, Fit, Method, Metric, Model, Status};
+pub use paper::glue::{DpdOptions, SlidingOptions};

@@ -2,9 +2,8 @@
 
 use dcs_core::Dataset;
 use dcs_graph::Graph;
-use dcs_solvers::paper::SlidingOptions;
 use dcs_solvers::runtime::Runtime;
-use dcs_solvers::{Constraint, Method, Model};
+use dcs_solvers::{Constraint, Method, Model, SlidingOptions};
 
 use crate::harness::data::{self, Order};
 use crate::harness::race::baseline;

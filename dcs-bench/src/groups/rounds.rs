@@ -2,7 +2,7 @@
 
 use dcs_graph::Graph;
 use dcs_solvers::Method;
-use dcs_solvers::paper::SlidingOptions;
+use dcs_solvers::SlidingOptions;
 
 use crate::harness::data::Order;
 use crate::harness::race::{Contender, Curve, FINISH, GOAL, NIDS, Race, TRACKING, baseline};
@@ -41,6 +41,11 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
         let sides = (best.curve.arrival().round as f64, auto.curve.arrival().round as f64);
         let measure = format!("rounds to 1e-3, best baseline ({}) ÷ `auto`: {title}", best.name);
         section.ratio(best.curve.qualify(Ratio::new(measure, sides, show::count)).at_least(20.0));
+
+        // A candidate is the agents' mean at the start of its check, two trips before the verdict.
+        let seen = (sides.0, sides.1 - 4.0 * Graph::ring(16)?.spanning_tree().height() as f64);
+        let measure = format!("the same, with `auto` scored at the agents' mean too: {loss}");
+        section.ratio(best.curve.qualify(Ratio::new(measure, seen, show::count)));
 
         let entries: Vec<_> = [auto].into_iter().chain(sliding).chain(baselines).collect();
         section.plot(plot(loss, title, &entries));

@@ -3,8 +3,7 @@
 use clap::ValueEnum;
 use dcs_io::data::{Recipe, Schema, Task};
 use dcs_oracle::loss;
-use dcs_solvers::paper::DpdOptions;
-use dcs_solvers::{BaselineOptions, Method, Model};
+use dcs_solvers::{BaselineOptions, DpdOptions, Method, Model};
 use serde::{Deserialize, Deserializer, Serialize};
 
 use super::sliding::ScheduleName;

@@ -1,7 +1,7 @@
 //! Turns the flags of `--method dcs` and `--method sdcs` into the library's options.
 
 use clap::ValueEnum;
-use dcs_solvers::paper::SlidingOptions;
+use dcs_solvers::SlidingOptions;
 use serde::{Deserialize, Serialize};
 
 use super::Settings;

@@ -22,7 +22,7 @@ use crate::Error;
 use crate::baselines::{self, BaselineOptions, Rule};
 
 use crate::error::{fraction, not_negative, same_size};
-use crate::paper::{DpdOptions, SlidingMethod, SlidingOptions};
+use crate::paper::glue::{DpdOptions, SlidingMethod, SlidingOptions};
 use crate::runtime::Runtime;
 
 /// The method that fits a [`Model`].

@@ -31,15 +31,15 @@
 //! ```
 
 mod agent;
-mod glue;
+pub(crate) mod glue;
 mod local;
 mod node;
 mod sliding;
 mod solve;
 
 pub use agent::{Iterates, PrimalDual, PrimalDualState};
-pub(crate) use glue::SlidingMethod;
-pub use glue::{DpdOptions, Estimate, SlidingOptions};
+
+pub use glue::Estimate;
 pub(crate) use local::LocalStep;
 pub use node::Node;
 pub(crate) use sliding::Sliding;

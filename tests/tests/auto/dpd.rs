@@ -1,8 +1,7 @@
 //! DPD on models, whose exact step is the default method's local solver.
 
 use dcs_graph::Graph;
-use dcs_solvers::paper::DpdOptions;
-use dcs_solvers::{Method, Status};
+use dcs_solvers::{DpdOptions, Method, Status};
 use dcs_tests::Reference;
 
 use crate::data::{LOSSES, Table, is_classifier, model};

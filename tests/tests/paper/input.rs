@@ -6,9 +6,9 @@ use dcs_oracle::{Exact, Streamed};
 use dcs_prox::exact::Linear;
 use dcs_prox::sets::Bounds;
 use dcs_prox::{Entropy, Euclidean, Geometry};
-use dcs_solvers::paper::{self, Node, SlidingOptions};
+use dcs_solvers::paper::{self, Node};
 use dcs_solvers::schedule::{Schedule, Theorem};
-use dcs_solvers::{Error, Method, Model};
+use dcs_solvers::{Error, Method, Model, SlidingOptions};
 
 use crate::{on, shards};
 

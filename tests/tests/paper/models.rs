@@ -3,8 +3,7 @@
 use dcs_core::Dataset;
 use dcs_graph::Graph;
 use dcs_oracle::loss::{self, Hinge, Squared};
-use dcs_solvers::paper::SlidingOptions;
-use dcs_solvers::{Method, Model, Status};
+use dcs_solvers::{Method, Model, SlidingOptions, Status};
 use dcs_tests::Reference;
 
 use crate::shards;

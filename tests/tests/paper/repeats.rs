@@ -7,10 +7,10 @@ use dcs_graph::Graph;
 use dcs_oracle::Streamed;
 use dcs_oracle::loss::Hinge;
 use dcs_prox::Euclidean;
-use dcs_solvers::paper::{Node, PrimalDual, SlidingOptions};
+use dcs_solvers::paper::{Node, PrimalDual};
 use dcs_solvers::runtime::{Agent, Runtime};
 use dcs_solvers::schedule::{Schedule, Theorem};
-use dcs_solvers::{Method, Model, Status};
+use dcs_solvers::{Method, Model, SlidingOptions, Status};
 use dcs_tests::on_hosts;
 
 use crate::{on, shards};

@@ -14,9 +14,10 @@ use dcs_net::Checkpoints;
 use dcs_oracle::Exact;
 use dcs_oracle::loss::{Hinge, Logistic};
 use dcs_prox::sets::Free;
-use dcs_solvers::paper::{DpdOptions, SlidingOptions};
 use dcs_solvers::runtime::Runtime;
-use dcs_solvers::{BaselineOptions, Constraint, Fit, Method, Minimizer, Model, Status};
+use dcs_solvers::{
+    BaselineOptions, Constraint, DpdOptions, Fit, Method, Minimizer, Model, SlidingOptions, Status,
+};
 use dcs_tests::on_hosts;
 use tempfile::TempDir;
 

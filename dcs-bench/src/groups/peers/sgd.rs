@@ -2,7 +2,7 @@
 
 use dcs_graph::Graph;
 use dcs_solvers::Method;
-use dcs_solvers::paper::SlidingOptions;
+use dcs_solvers::SlidingOptions;
 
 use super::python::{Python, Request};
 use crate::harness::data::{Order, Sample};
