@@ -88,41 +88,6 @@ pub fn add_scaled(target: &mut [f64], factor: f64, x: &[f64]) {
     Arch::new().dispatch(AddScaled(target, factor, x));
 }
 
-struct AddScaledThenDot<'a>(AddScaled<'a>, Dot<'a>);
-
-impl WithSimd for AddScaledThenDot<'_> {
-    type Output = f64;
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) -> f64 {
-        let Self(AddScaled(target, factor, x), Dot(a, b)) = self;
-        // The part that both loops cover in whole blocks. The plain kernels take the rest.
-        let shared = a.len() - a.len() % (4 * size_of::<S::f64s>() / size_of::<f64>());
-        let (target, target_rest) = target.split_at_mut(shared);
-        let targets = S::as_mut_simd_f64s(target).0.as_chunks_mut::<4>().0;
-        let [xs, lefts, rights] =
-            [x, a, b].map(|v| S::as_simd_f64s(&v[..shared]).0.as_chunks::<4>().0);
-        let (factors, mut sums) = (simd.splat_f64s(factor), [simd.splat_f64s(0.0); 4]);
-        for (((target, x), a), b) in targets.iter_mut().zip(xs).zip(lefts).zip(rights) {
-            for lane in 0..4 {
-                sums[lane] = simd.mul_add_e_f64s(a[lane], b[lane], sums[lane]);
-                target[lane] = simd.mul_add_e_f64s(factors, x[lane], target[lane]);
-            }
-        }
-        AddScaled(target_rest, factor, &x[shared..]).with_simd(simd);
-        let sum = simd.add_f64s(simd.add_f64s(sums[0], sums[1]), simd.add_f64s(sums[2], sums[3]));
-        simd.reduce_sum_f64s(sum) + Dot(&a[shared..], &b[shared..]).with_simd(simd)
-    }
-}
-
-/// `target` += `factor` · `x`, and ⟨`a`, `b`⟩, in one loop. If `a` comes from memory, the sum
-/// is made in the time that is spent waiting for it.
-#[inline]
-pub fn add_scaled_and_dot(target: &mut [f64], factor: f64, x: &[f64], a: &[f64], b: &[f64]) -> f64 {
-    assert_eq!([x.len(), a.len(), b.len()], [target.len(); 3]);
-    Arch::new().dispatch(AddScaledThenDot(AddScaled(target, factor, x), Dot(a, b)))
-}
-
 /// `target` *= `factor`.
 #[inline]
 pub fn scale(target: &mut [f64], factor: f64) {
@@ -185,9 +150,6 @@ mod tests {
                 let mut target = a.to_vec();
                 assert_eq!(dot(a, b).to_bits(), dot(&target, b).to_bits());
                 add_scaled(&mut target, 3.0, b);
-                let mut fused = a.to_vec();
-                assert!((add_scaled_and_dot(&mut fused, 3.0, b, a, b) - plain).abs() < 1e-14);
-                assert_eq!(fused, target);
                 scale(&mut target, 0.5);
                 for k in 0..length {
                     assert!((target[k] - (a[k] + 3.0 * b[k]) / 2.0).abs() < 1e-15);

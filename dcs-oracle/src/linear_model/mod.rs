@@ -105,23 +105,38 @@ fn write_penalty_slope(l2: f64, l1: f64, weights: &[f64], result: &mut [f64]) {
 impl LinearModel<'_> {
     /// Adds every dense row times its slope to `result`, and returns the sum of the slopes.
     ///
-    /// A row is added while the second one after it is read, so the reads from memory wait neither
-    /// for the sums nor for the loss.
+    /// A loop that only reads keeps memory busier than one that also writes. So a block of rows is
+    /// read first, and then added from the cache, four rows for each write.
     fn add_dense_slopes(&self, weights: &[f64], intercept: f64, result: &mut [f64]) -> f64 {
-        let (mut waiting, mut total) = ([(weights, 0.0); 2], 0.0);
-        for (row, &label) in self.data.rows().iter().zip(self.data.labels()) {
-            let (row, (earlier, factor)) = (row.values(), waiting[0]);
-            let prediction = match factor == 0.0 {
-                true => kernels::dot(row, weights),
-                false => kernels::add_scaled_and_dot(result, factor, earlier, row, weights),
-            };
-            let slope = self.weight * self.loss.slope(prediction + intercept, label);
-            (waiting, total) = ([waiting[1], (row, slope)], total + slope);
-        }
-        for (row, factor) in waiting.into_iter().filter(|(_, factor)| *factor != 0.0) {
-            kernels::add_scaled(result, factor, row);
+        const BLOCK: usize = 16;
+        let mut total = 0.0;
+        for (block, labels) in self.data.labels().chunks(BLOCK).enumerate() {
+            // Places past the last row keep a factor of 0, on any vector of the right length.
+            let (mut rows, mut factors) = ([weights; BLOCK], [0.0; BLOCK]);
+            for k in 0..labels.len() {
+                rows[k] = self.data.rows().row(block * BLOCK + k).values();
+                factors[k] = kernels::dot(rows[k], weights) + intercept;
+            }
+            for (factor, &label) in factors.iter_mut().zip(labels) {
+                *factor = self.weight * self.loss.slope(*factor, label);
+                total += *factor;
+            }
+            let fours = rows.as_chunks().0.iter().zip(factors.as_chunks().0);
+            for (&rows, &factors) in fours.filter(|(_, factors)| **factors != [0.0; 4]) {
+                kernels::vectorized(
+                    #[inline(always)]
+                    || add_four(result, factors, rows),
+                );
+            }
         }
         total
+    }
+}
+
+#[inline(always)]
+fn add_four(result: &mut [f64], [p, q, r, s]: [f64; 4], [a, b, c, d]: [&[f64]; 4]) {
+    for ((((sum, a), b), c), d) in result.iter_mut().zip(a).zip(b).zip(c).zip(d) {
+        *sum += (p * a + q * b) + (r * c + s * d);
     }
 }
 
