@@ -28,7 +28,8 @@ pub const CATEGORIES: usize = 10_000;
 pub const CLASSES: usize = 1_000;
 
 /// The agents of one process, or the classes of a model, times the features.
-pub const WEIGHTS: u64 = 100_000_000;
+/// The default method takes up to 500 bytes for each.
+pub const WEIGHTS: u64 = 40_000_000;
 
 /// The values that standardizing or filling may add to one process's sparse rows.
 pub const ADDED_VALUES: u64 = 500_000_000;

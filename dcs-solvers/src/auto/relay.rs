@@ -46,7 +46,7 @@ pub(super) struct Relay<T> {
     trips: VecDeque<Trip<T>>,
     /// The numbers that each edge of the tree has carried for the trips that have ended.
     carried: u64,
-    /// The most numbers that an idle buffer keeps room for. Rare long sums give their memory back.
+    /// The most numbers that an idle buffer keeps room for. Longer sums give their memory back.
     room: usize,
     /// The next notes to the parent and to the children: lists of values, each after its length.
     upward: Vec<f64>,
@@ -62,7 +62,7 @@ impl<T: Copy> Relay<T> {
         Self {
             trips: VecDeque::new(),
             carried: 0,
-            room: 10 * dimension + 64,
+            room: (10 * dimension + 64).min(1 << 19),
             upward: Vec::new(),
             downward: Vec::new(),
             spare: Vec::new(),

@@ -36,7 +36,8 @@ impl Outbox {
 
     pub(super) fn clear(&mut self) {
         // A rare note far longer than the usual messages, such as a matrix, gives its memory back.
-        self.note_values.shrink_to(16 * (self.values.len() + self.note_values.len()) + 1024);
+        let room = (16 * self.values.len()).min(1 << 19) + 16 * self.note_values.len() + 1024;
+        self.note_values.shrink_to(room);
         self.values.clear();
         self.note_values.clear();
         self.notes.clear();

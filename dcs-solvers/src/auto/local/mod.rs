@@ -46,7 +46,7 @@ impl Share<'_> {
     /// the rows do, or else a fixed multiple of the dimension.
     fn spare_numbers(&self) -> usize {
         let rows = self.design.rows;
-        let room = (rows.storage_bytes() * 4 / 5).saturating_sub(48 * rows.len());
+        let room = (rows.storage_bytes() * 2 / 3).saturating_sub(48 * rows.len());
         (room / size_of::<f64>()).max(64 * self.design.dimension())
     }
 }
