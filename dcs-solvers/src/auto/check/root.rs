@@ -84,13 +84,15 @@ impl Checks {
         let residual =
             residuals.map(|(loss, ideal)| loss / setup.rows - ideal).fold(f64::INFINITY, f64::min);
         // A repair sends a matrix, so it waits until it could end the run or give a first bound.
-        let near = residual <= 100.0 * context.tolerance * objective;
+        let (gap, allowed) = (objective - bound, context.tolerance * objective);
+        let promising =
+            gap <= 5.0 * allowed || (residual <= 100.0 * allowed && gap > 2.0 * residual);
         let verdict = Verdict {
             choice: improved.then_some(better),
             objective,
             bound,
             oracle_calls: score.oracle_calls,
-            bound_lags: bound <= 0.0 || (near && objective - bound > 2.0 * residual),
+            bound_lags: bound <= 0.0 || promising,
             conclusion: self.referee.judge(context, iteration, residual),
         };
         Some(verdict.write())
