@@ -53,7 +53,7 @@ impl Settings {
                 "--scale",
                 self.scale.is_some(),
                 slides || self.method == MethodName::Dpd,
-                "dpd, dcs or sdcs",
+                "dcs, sdcs or dpd",
             ),
             ("--inner-steps", self.inner_steps.is_some(), slides, "dcs or sdcs"),
             (
