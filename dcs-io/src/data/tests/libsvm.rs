@@ -51,12 +51,12 @@ fn a_bad_row_is_refused_with_its_line_and_cause() {
 
 #[test]
 fn sizes_past_the_limits_are_refused_before_they_are_allocated() {
-    let wide = "1 9000000:1\n-1 1:1\n";
-    refused(&[wide, wide], &Recipe::new(), &["2 agents × 9000000 features"]);
+    let wide = "1 30000000:1\n-1 1:1\n";
+    refused(&[wide, wide], &Recipe::new(), &["2 agents × 30000000 features"]);
     refused(
         &[&wide.repeat(5)],
         &Recipe::new().standardize(true),
-        &["10 × 9000000", "--standardize"],
+        &["10 × 30000000", "--standardize"],
     );
     let three = "1 90000000:1\n2 1:1\n3 1:1\n";
     refused(&[three], &Recipe::new().task(Task::Classification), &["3 classes"]);
