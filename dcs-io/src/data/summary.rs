@@ -222,7 +222,7 @@ pub(super) fn check_weights(count: usize, what: &str, features: usize) -> Result
         return Ok(());
     }
     let cause =
-        format!("{count} {what} × {features} features is past the limit of {WEIGHTS} weights");
+        format!("{what} × features is {count} × {features}, past the limit of {WEIGHTS} weights");
     Err(Error::too_large(cause)
         .with_help(format!("use fewer {what}, or number the features without gaps")))
 }

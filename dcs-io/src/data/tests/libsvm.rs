@@ -52,14 +52,14 @@ fn a_bad_row_is_refused_with_its_line_and_cause() {
 #[test]
 fn sizes_past_the_limits_are_refused_before_they_are_allocated() {
     let wide = "1 30000000:1\n-1 1:1\n";
-    refused(&[wide, wide], &Recipe::new(), &["2 agents × 30000000 features"]);
+    refused(&[wide, wide], &Recipe::new(), &["agents × features is 2 × 30000000"]);
     refused(
-        &[&wide.repeat(5)],
+        &[&wide.repeat(10)],
         &Recipe::new().standardize(true),
-        &["10 × 30000000", "--standardize"],
+        &["20 × 30000000", "--standardize"],
     );
-    let three = "1 90000000:1\n2 1:1\n3 1:1\n";
-    refused(&[three], &Recipe::new().task(Task::Classification), &["3 classes"]);
+    let three = "1 30000000:1\n2 1:1\n3 1:1\n";
+    refused(&[three], &Recipe::new().task(Task::Classification), &["classes × features is 3 ×"]);
 }
 
 #[test]

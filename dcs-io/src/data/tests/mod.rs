@@ -57,7 +57,7 @@ fn read(files: &[&str], recipe: &Recipe) -> Vec<Vec<f64>> {
 /// Checks that `files` are refused with a way out, and that the message or the help has each part.
 #[track_caller]
 fn refused(files: &[&str], recipe: &Recipe, parts: &[&str]) {
-    let error = load(files, recipe).expect_err(files[0]);
+    let error = load(files, recipe).map(drop).expect_err(files[0]);
     let text = format!("{error}\n{}", error.help().unwrap());
     for part in parts {
         assert!(text.contains(part), "no {part:?} in: {text}");
