@@ -23,7 +23,9 @@ impl Bench {
             let help = "--data names the folder above libsvm/a9a";
             ensure(folder.is_dir(), format!("{} is not a folder; {help}", folder.display()))?;
         }
-        let dcs = options.dcs.clone().map(OnceCell::from).unwrap_or_default();
+        // Some benchmarks run the binary in another folder.
+        let dcs = options.dcs.as_ref().map(std::path::absolute).transpose()?;
+        let dcs = dcs.map(OnceCell::from).unwrap_or_default();
         Ok(Self { options, scratch: TempDir::new()?, dcs })
     }
 
