@@ -98,7 +98,7 @@ pub(crate) fn fit(
     let mut agents: Vec<_> =
         hosted.map(|(&id, data)| AutoAgent::new(&context, id, data, model.seed)).collect();
 
-    let run = runtime.run_observed(&mut agents, max_rounds - setup_rounds, |agents, watch| {
+    let record = |agents: &[AutoAgent<'_>], watch: &mut Watch<'_>| {
         if let Some(progress) = progress(&context, &agents[0], watch.round()) {
             watch.record(Progress {
                 round: progress.round + setup_rounds,
@@ -107,9 +107,12 @@ pub(crate) fn fit(
             });
         }
         Ok(())
-    })?;
+    };
+    let rounds = max_rounds - setup_rounds;
+    let (run, calls) =
+        runtime.run_counting(&mut agents, rounds, AutoAgent::oracle_calls, record)?;
     let run = Run { rounds: run.rounds + setup_rounds, bytes: run.bytes + setup_bytes, ..run };
-    finish(&context, &agents, data, run, &mut runtime.watch())
+    finish(&context, &agents, data, run, calls, &mut runtime.watch())
 }
 
 /// The verdict of this `round`, if there is one. Any agent knows it, so looking costs nothing.
@@ -134,14 +137,13 @@ fn finish(
     agents: &[AutoAgent<'_>],
     data: &[Dataset],
     run: Run,
+    calls: u64,
     watch: &mut Watch<'_>,
 ) -> Result<Fit, Error> {
     let best = match agents[0].best() {
         Some(best) => best.clone(),
         None => observe_mean(context, agents, data, watch)?,
     };
-    let calls =
-        watch.sum(|place| vec![agents[place].oracle_calls() as f64])?.iter().sum::<f64>() as u64;
     let certified = best.conclusion == Some(Conclusion::Certified);
     let status =
         Status::of(run.ending, if certified { Status::Certified } else { Status::Converged });

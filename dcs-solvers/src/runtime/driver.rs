@@ -74,11 +74,23 @@ impl Runtime {
         &mut self,
         agents: &mut [A],
         max_rounds: u64,
-        mut observer: impl FnMut(&[A], &mut Watch<'_>) -> Result<(), Error> + Send,
+        observer: impl FnMut(&[A], &mut Watch<'_>) -> Result<(), Error> + Send,
     ) -> Result<Run, Error> {
+        Ok(self.run_counting(agents, max_rounds, |_| 0, observer)?.0)
+    }
+
+    /// As [`run_observed`](Self::run_observed), with the sum of all agents' `count` at the end.
+    /// It travels with the sum of the bytes, which saves a trip over slow links.
+    pub(crate) fn run_counting<A: Agent>(
+        &mut self,
+        agents: &mut [A],
+        max_rounds: u64,
+        count: fn(&A) -> u64,
+        mut observer: impl FnMut(&[A], &mut Watch<'_>) -> Result<(), Error> + Send,
+    ) -> Result<(Run, u64), Error> {
         let result = self.thread_pool().and_then(|pool| match pool {
-            Some(pool) => pool.install(|| self.drive(agents, max_rounds, &mut observer)),
-            None => self.drive(agents, max_rounds, &mut observer),
+            Some(pool) => pool.install(|| self.drive(agents, max_rounds, count, &mut observer)),
+            None => self.drive(agents, max_rounds, count, &mut observer),
         });
         self.announce(result)
     }
@@ -96,8 +108,9 @@ impl Runtime {
         &mut self,
         agents: &mut [A],
         max_rounds: u64,
+        count: fn(&A) -> u64,
         observer: &mut Observer<'_, A>,
-    ) -> Result<Run, Error> {
+    ) -> Result<(Run, u64), Error> {
         same_size("agents, one for each hosted node", self.hosts.hosted.len(), agents.len())?;
         let mut phase = self.open_phase(agents, max_rounds)?;
         let mut post = self.open_post(agents, &mut phase);
@@ -127,9 +140,10 @@ impl Runtime {
         };
 
         self.close_phase(|runtime| runtime.capture(&phase, agents, &post.bytes_sent))?;
-        let bytes = self.total(post.bytes_sent.iter().sum())?;
+        let own = [post.bytes_sent.iter().sum(), agents.iter().map(count).sum()];
+        let [bytes, counted] = self.totals(own)?;
         self.bytes = self.bytes.saturating_add(bytes);
-        Ok(Run { ending, rounds: phase.rounds, bytes, trace: phase.trace })
+        Ok((Run { ending, rounds: phase.rounds, bytes, trace: phase.trace }, counted))
     }
 
     fn open_post<A: Agent>(&self, agents: &[A], phase: &mut Phase) -> Post {

@@ -203,15 +203,15 @@ impl Runtime {
         result
     }
 
-    /// The sum of one count from each host.
-    fn total(&mut self, own: u64) -> Result<u64, Error> {
+    /// The sums of two counts from each host.
+    fn totals(&mut self, own: [u64; 2]) -> Result<[u64; 2], Error> {
         if self.hosts.hops == 0 {
             return Ok(own);
         }
-        let add = |sum: &mut u64, part: u64| {
-            *sum = sum.saturating_add(part);
+        let add = |sums: &mut [u64; 2], parts: [u64; 2]| {
+            *sums = [0, 1].map(|k| sums[k].saturating_add(parts[k]));
             Ok(())
         };
-        self.watch().agree(|place| if place == 0 { own } else { 0 }, add, Ok)
+        self.watch().agree(|place| if place == 0 { own } else { [0; 2] }, add, Ok)
     }
 }

@@ -48,7 +48,7 @@ impl<'a> Watch<'a> {
 
     /// The bytes that all agents have sent in the run.
     pub fn bytes(&mut self) -> Result<u64, Error> {
-        self.runtime.total(self.bytes_sent.iter().sum())
+        Ok(self.runtime.totals([self.bytes_sent.iter().sum(), 0])?[0])
     }
 
     /// Adds `progress` to the run's trace.
