@@ -18,7 +18,7 @@ use super::metric::SharedMetric;
 use super::regularizer::{Coupling, Regularizer};
 
 use ascent::Ascent;
-use diagonal::Diagonal;
+use diagonal::{DenseDiagonal, Diagonal};
 use newton::Newton;
 use rotated::Rotated;
 
@@ -147,6 +147,9 @@ pub(super) fn solver<'a>(
     }
     match share.metric.rotation() {
         Some(rotation) => Box::new(Ascent::new(share, Rotated::new(share, rotation), accuracy)),
-        None => Box::new(Ascent::new(share, Diagonal::new(share), accuracy)),
+        None if share.design.rows.is_sparse() => {
+            Box::new(Ascent::new(share, Diagonal::new(share), accuracy))
+        }
+        None => Box::new(Ascent::new(share, DenseDiagonal::new(share), accuracy)),
     }
 }

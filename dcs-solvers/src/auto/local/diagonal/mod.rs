@@ -4,11 +4,14 @@
 //! and t = Σα/n. So centring never touches the other columns. Only μ·x involves them all: it is
 //! moved along its present slope, and computed afresh once that has become as cheap as the steps.
 
+mod dense;
+
 use dcs_core::Row;
 
 use super::ascent::Coordinates;
 use super::{LocalState, Share};
 use crate::auto::regularizer::{Coupling, Separable};
+pub(super) use dense::DenseDiagonal;
 
 /// What a step reads of one column, side by side in memory.
 #[derive(Debug, Clone, Copy, Default)]
@@ -122,6 +125,40 @@ impl<'a> Diagonal<'a> {
         sums
     }
 
+    /// The next dual of row `j`, and the stiffness that gave it.
+    ///
+    /// `outer` is what the columns that the row does not store add to its prediction and to its
+    /// compliance. `probe` gives the prediction from the stored ones after a push.
+    #[inline(always)]
+    fn next_dual(
+        &self,
+        j: usize,
+        dual: f64,
+        before: &Reading,
+        [outer_prediction, outer_slope]: [f64; 2],
+        probe: impl FnOnce(f64) -> f64,
+    ) -> (f64, f64) {
+        let Share { design, loss, row_weight, .. } = self.share;
+        let (level, level_slope) = self.level();
+        let prediction = before.prediction + level + outer_prediction;
+        let step_for = |compliance: f64| {
+            let stiffness = (row_weight * (compliance + outer_slope + level_slope)).max(1e-100);
+            (loss.dual_step(dual, prediction, design.labels[j], stiffness), stiffness)
+        };
+
+        // Pinned weights do not give way, which allows a longer step unless it sets them free.
+        let hopeful = before.free_compliance.max(1e-3 * before.compliance);
+        let (next, stiffness) = step_for(hopeful);
+        if next != dual && hopeful < before.compliance {
+            let push = row_weight * (next - dual);
+            let secant = (probe(push) - before.prediction) / push;
+            if secant > 1.2 * hopeful {
+                return step_for(secant.min(before.compliance));
+            }
+        }
+        (next, stiffness)
+    }
+
     /// A step where every weight is free, and so linear in its pull. One reading of the row serves.
     #[inline(always)]
     fn linear_step(&mut self, state: &mut LocalState, j: usize) -> f64 {
@@ -202,37 +239,29 @@ impl Coordinates for Diagonal<'_> {
 
     #[inline]
     fn step(&mut self, state: &mut LocalState, j: usize) -> f64 {
-        let Share { design, loss, row_weight, regularizer, .. } = self.share;
+        let Share { design, row_weight, regularizer, .. } = self.share;
         if !regularizer.has_kinks() {
             return self.linear_step(state, j);
         }
         let (row, dual) = (design.rows.row(j), state.duals[j]);
         let before = self.read(row, 0.0);
-        let (level, level_slope) = self.level();
-        let prediction = before.prediction + level - (self.offset - before.offset);
         let outer_slope = (self.offset_slope - before.offset_slope).max(0.0);
-        let step_for = |compliance: f64| {
-            let stiffness = (row_weight * (compliance + outer_slope + level_slope)).max(1e-100);
-            (loss.dual_step(dual, prediction, design.labels[j], stiffness), stiffness)
-        };
-
-        // Pinned weights do not give way, which allows a longer step unless it sets them free.
-        let hopeful = before.free_compliance.max(1e-3 * before.compliance);
-        let (mut next, mut stiffness) = step_for(hopeful);
+        let outer = [before.offset - self.offset, outer_slope];
+        let mut probed = None;
+        let probe = |push| probed.insert((push, self.read(row, push))).1.prediction;
+        let (next, stiffness) = self.next_dual(j, dual, &before, outer, probe);
         if next == dual {
             return 0.0;
         }
-        let mut after = self.read(row, row_weight * (next - dual));
-        let secant = (after.prediction - before.prediction) / (row_weight * (next - dual));
-        if secant > 1.2 * hopeful && hopeful < before.compliance {
-            (next, stiffness) = step_for(secant.min(before.compliance));
-            after = self.read(row, row_weight * (next - dual));
-        }
 
         let push = row_weight * (next - dual);
+        let after = design.has_intercept().then(|| match probed {
+            Some((tried, reading)) if tried == push => reading,
+            _ => self.read(row, push),
+        });
         state.duals[j] = next;
         row.entries().for_each(|(k, value)| self.columns[k].pull += push * value);
-        if design.has_intercept() {
+        if let Some(after) = after {
             self.total += push;
             self.offset += after.offset - before.offset - push * outer_slope;
             self.offset_slope += after.offset_slope - before.offset_slope;
