@@ -37,7 +37,8 @@ impl Records {
     ) -> Result<Vec<Records>, Error> {
         let rows = self.rows();
         if !(1..=rows).contains(&agents) || kept.iter().any(|&agent| agent >= agents) {
-            let error = Error::mismatch(format!("there are {agents} agents, but only {rows} rows"));
+            let error =
+                Error::mismatch(format!("{agents} agents need a row each, but it has only {rows}"));
             let help = "each agent needs a row; pass a --graph with fewer agents";
             return Err(error.in_file(self.name()).with_help(help));
         }
