@@ -3,11 +3,9 @@
 pub mod conic;
 mod hosts;
 pub mod paper;
-mod proxy;
 mod reference;
 
 pub use hosts::{Channels, on_hosts, on_hosts_through};
-pub use proxy::Proxy;
 pub use reference::{Optimum, Reference};
 
 #[cfg(doctest)]

@@ -7,8 +7,8 @@ use std::path::PathBuf;
 use std::process::{Child, Stdio};
 use std::time::{Duration, Instant};
 
+use dcs_bench::Proxy;
 use dcs_core::Stream;
-use dcs_tests::Proxy;
 use serde::Deserialize;
 
 use crate::harness::{Bench, Ratio, Result, Section, ensure, interleave, process, show};

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Duration;
 
-use dcs_tests::Proxy;
+use dcs_bench::Proxy;
 use serde_json::Value;
 
 use crate::support::{Ran, Scratch};
