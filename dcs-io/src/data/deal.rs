@@ -37,8 +37,9 @@ impl Records {
     ) -> Result<Vec<Records>, Error> {
         let rows = self.rows();
         if !(1..=rows).contains(&agents) || kept.iter().any(|&agent| agent >= agents) {
+            let noun = if rows == 1 { "row" } else { "rows" };
             let error =
-                Error::mismatch(format!("{agents} agents need a row each, but it has only {rows}"));
+                Error::mismatch(format!("there are {agents} agents, but only {rows} {noun}"));
             let help = "each agent needs a row; pass a --graph with fewer agents";
             return Err(error.in_file(self.name()).with_help(help));
         }

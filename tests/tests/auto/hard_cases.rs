@@ -184,19 +184,14 @@ fn agents_that_never_disagree_are_certified_on_a_linear_program() {
 }
 
 #[test]
-fn dense_and_sparse_rows_take_the_same_path_under_the_diagonal_metric() {
-    // 21 columns fill two SIMD blocks and leave a rest. Small rounding changes a smooth loss little.
-    let (table, graph) = (noisy("logistic", (200, 21)).sorted(), Graph::ring(4).unwrap());
-    for (l1, intercept) in [(0.0, false), (0.0, true), (0.02, false), (0.02, true)] {
-        let reference = Reference { l1, intercept, ..plain("logistic", 1e-3) };
-        let [dense, sparse] = [false, true].map(|sparse| {
+fn dense_rows_wider_than_a_simd_block_are_certified_under_the_diagonal_metric() {
+    for loss in ["logistic", "hinge"] {
+        let data = noisy(loss, (200, 21)).sorted().deal(4, false);
+        for (l1, intercept) in [(0.0, false), (0.0, true), (0.02, false), (0.02, true)] {
+            let reference = Reference { l1, intercept, ..plain(loss, 1e-3) };
             let model = model(&reference).metric(Metric::Diagonal);
-            model.fit(&graph, &table.deal(4, sparse)).unwrap()
-        });
-        assert_certified(&dense, reference.optimum(&table.deal(1, false)).objective, "logistic");
-        assert_eq!(dense.rounds, sparse.rounds);
-        for (a, b) in dense.weights.iter().zip(&sparse.weights) {
-            assert!((a - b).abs() < 1e-8, "l1 = {l1}, intercept {intercept}: {a} against {b}");
+            let fit = model.fit(&Graph::ring(4).unwrap(), &data).unwrap();
+            assert_certified(&fit, reference.optimum(&data).objective, loss);
         }
     }
 }

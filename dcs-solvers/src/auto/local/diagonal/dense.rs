@@ -135,3 +135,62 @@ impl Coordinates for DenseDiagonal<'_> {
         self.inner.finish(state);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use dcs_core::{Dataset, Stream};
+    use dcs_oracle::loss::Logistic;
+
+    use super::*;
+    use crate::auto::design::Design;
+    use crate::auto::metric::SharedMetric;
+    use crate::auto::regularizer::{Coupling, Regularizer};
+
+    /// The point and the duals after three passes in the order of the rows.
+    fn three_passes(mut coordinates: impl Coordinates, design: Design<'_>) -> Vec<f64> {
+        let centre = vec![0.1; design.dimension()];
+        let mut state = LocalState::new(design, &centre, Stream::for_agent(0, 0));
+        coordinates.begin(&mut state, &centre, 0.3);
+        coordinates.settle(&mut state);
+        for _ in 0..3 {
+            coordinates.focus(&[]);
+            let gain: f64 = (0..design.rows.len()).map(|j| coordinates.step(&mut state, j)).sum();
+            assert!(gain > 0.0);
+            coordinates.settle(&mut state);
+        }
+        coordinates.write_point(&mut state);
+        [state.point, state.duals].concat()
+    }
+
+    #[test]
+    fn takes_the_steps_of_its_scalar_twin() {
+        // 21 columns fill two blocks of lanes and leave a rest.
+        let mut stream = Stream::for_agent(1, 0);
+        let rows: Vec<[f64; 21]> = (0..30).map(|_| [(); 21].map(|()| stream.uniform())).collect();
+        let labels: Vec<_> = rows.iter().map(|row| (row[0] - row[20]).signum()).collect();
+        let data = Dataset::from_slices(&rows, &labels).unwrap();
+        let open = f64::INFINITY;
+        for means in [&[][..], &[0.4; 21]] {
+            for (l1, high) in [(0.0, open), (0.03, open), (0.0, 0.1)] {
+                let design = Design::new(&data, means);
+                let share = Share {
+                    design,
+                    loss: &Logistic,
+                    row_weight: 1.0 / 30.0,
+                    regularizer: Regularizer {
+                        l2: 0.01,
+                        l1,
+                        low: -open,
+                        high,
+                        coupling: Coupling::None,
+                    },
+                    metric: &SharedMetric::euclidean(design.dimension()),
+                };
+                let ours = three_passes(DenseDiagonal::new(share), design);
+                let twin = three_passes(Diagonal::new(share), design);
+                let distance = kernels::squared_distance(&ours, &twin).sqrt();
+                assert!(distance < 1e-11, "{means:?}, l1 = {l1}, up to {high}: {distance}");
+            }
+        }
+    }
+}
