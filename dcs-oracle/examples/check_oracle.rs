@@ -1,7 +1,7 @@
 //! Writes a sampled oracle for the geometric median, and lets the checker find a slip in it.
 
 use dcs_oracle::check::{Checker, Property};
-use dcs_oracle::{Constants, Error, FiniteSum, Norm, Oracle};
+use dcs_oracle::{Error, FiniteSum, Norm, Oracle, OracleConstants};
 
 const TOWNS: [[f64; 2]; 4] = [[0.0, 0.0], [4.0, 1.0], [1.0, 3.0], [5.0, 5.0]];
 
@@ -18,7 +18,7 @@ fn total_distance(power: i32) -> Result<impl Oracle, Error> {
     terms
         .batch(1)?
         .with_value(|x| TOWNS.iter().map(|&town| distance(x, town)).sum())
-        .with_constants(Norm::L2, Constants::default().lipschitz(4.0).noise(4.0))
+        .with_constants(Norm::L2, OracleConstants::default().lipschitz(4.0).noise(4.0))
 }
 
 fn main() -> Result<(), Error> {

@@ -6,7 +6,7 @@ use crate::{Error, Norm};
 /// An upper bound that is not known is infinite. [`Default`] promises convexity alone.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
-pub struct Constants {
+pub struct OracleConstants {
     /// M, with f(x) − f(y) − ⟨f′(y), x − y⟩ ≤ M‖x − y‖. It can be twice the Lipschitz constant.
     pub nonsmoothness: f64,
     /// A bound on the dual norm of f′.
@@ -17,14 +17,14 @@ pub struct Constants {
     pub noise: f64,
 }
 
-impl Default for Constants {
+impl Default for OracleConstants {
     fn default() -> Self {
         let unknown = f64::INFINITY;
         Self { nonsmoothness: unknown, lipschitz: unknown, strong_convexity: 0.0, noise: unknown }
     }
 }
 
-impl Constants {
+impl OracleConstants {
     /// Sets M.
     pub fn nonsmoothness(self, nonsmoothness: f64) -> Self {
         Self { nonsmoothness, ..self }

@@ -43,7 +43,7 @@ mod sampling;
 mod streamed;
 
 pub use combine::Counted;
-pub use constants::Constants;
+pub use constants::OracleConstants;
 pub use dcs_core::{Dataset, Norm, Row, Rows, RowsBuilder, Stream};
 pub use error::Error;
 pub use exact::Exact;

@@ -1,5 +1,5 @@
 use crate::combine::{Averaged, Noisy, Scaled, Sum, WithConstants, WithValue};
-use crate::{Constants, Counted, Error, Norm, SampledRows, Stream};
+use crate::{Counted, Error, Norm, OracleConstants, SampledRows, Stream};
 
 /// First-order access to a convex objective f. Only the first two methods are required.
 pub trait Oracle: Send {
@@ -20,9 +20,9 @@ pub trait Oracle: Send {
         None
     }
 
-    /// Constants that hold in `norm` for all points with ‖x‖ ≤ `radius`, if they are known.
+    /// OracleConstants that hold in `norm` for all points with ‖x‖ ≤ `radius`, if they are known.
     /// The radius may be infinite.
-    fn constants(&self, _norm: Norm, _radius: f64) -> Option<Constants> {
+    fn constants(&self, _norm: Norm, _radius: f64) -> Option<OracleConstants> {
         None
     }
 
@@ -93,7 +93,7 @@ pub trait Oracle: Send {
     }
 
     /// States constants that hold in `norm` at every point where the oracle will be called.
-    fn with_constants(self, norm: Norm, constants: Constants) -> Result<impl Oracle, Error>
+    fn with_constants(self, norm: Norm, constants: OracleConstants) -> Result<impl Oracle, Error>
     where
         Self: Sized,
     {
@@ -128,7 +128,7 @@ macro_rules! forward {
         }
     };
     (@constants $this:ident $inner:expr) => {
-        fn constants(&$this, norm: $crate::Norm, radius: f64) -> Option<$crate::Constants> {
+        fn constants(&$this, norm: $crate::Norm, radius: f64) -> Option<$crate::OracleConstants> {
             $inner.constants(norm, radius)
         }
     };

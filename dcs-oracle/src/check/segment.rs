@@ -2,7 +2,7 @@
 
 use super::probe::{Probe, ROUNDING};
 use super::{Property, Report};
-use crate::{Constants, Error, Norm, Oracle, Stream};
+use crate::{Error, Norm, Oracle, OracleConstants, Stream};
 
 /// Where the oracle is sampled. Both places have room on each side.
 const PLACES: [f64; 2] = [0.05, 0.95];
@@ -67,7 +67,7 @@ impl Segment {
     }
 
     /// The slope's rise between the two places is the sum of the two linearization gaps.
-    fn check_slopes(&self, stated: &Constants, report: &mut Report) {
+    fn check_slopes(&self, stated: &OracleConstants, report: &mut Report) {
         let (first, second) = (self.probes[0].slope, self.probes[1].slope);
         let span = PLACES[1] - PLACES[0];
         let (rise, margin) = (second.value - first.value, first.margin() + second.margin());
@@ -81,7 +81,7 @@ impl Segment {
         &self,
         oracle: &dyn Oracle,
         side: usize,
-        stated: &Constants,
+        stated: &OracleConstants,
         report: &mut Report,
     ) -> Option<()> {
         let (Probe { point, slope, .. }, t, far) =
@@ -114,7 +114,7 @@ impl Segment {
         point: &[f64],
         gap: f64,
         margin: f64,
-        stated: &Constants,
+        stated: &OracleConstants,
         report: &mut Report,
     ) {
         let length = (PLACES[1] - PLACES[0]) * self.norm.of(&self.direction);

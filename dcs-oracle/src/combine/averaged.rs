@@ -2,7 +2,7 @@ use dcs_core::kernels;
 
 use crate::error::at_least_one;
 use crate::oracle::forward;
-use crate::{Constants, Error, Norm, Oracle, Stream};
+use crate::{Error, Norm, Oracle, OracleConstants, Stream};
 
 pub(crate) struct Averaged<O> {
     inner: O,
@@ -35,7 +35,7 @@ impl<O: Oracle> Oracle for Averaged<O> {
         Ok(())
     }
 
-    fn constants(&self, norm: Norm, radius: f64) -> Option<Constants> {
+    fn constants(&self, norm: Norm, radius: f64) -> Option<OracleConstants> {
         let constants = self.inner.constants(norm, radius)?;
         // In the Euclidean norm a mean divides the variance. A vector's squared length is at most
         // d times that of its largest coordinate.

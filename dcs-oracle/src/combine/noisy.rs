@@ -2,7 +2,7 @@ use rand_distr::{Distribution, StandardNormal};
 
 use crate::error::not_negative;
 use crate::oracle::forward;
-use crate::{Constants, Error, Norm, Oracle, Stream};
+use crate::{Error, Norm, Oracle, OracleConstants, Stream};
 
 pub(crate) struct Noisy<O> {
     inner: O,
@@ -32,14 +32,15 @@ impl<O: Oracle> Oracle for Noisy<O> {
         Ok(())
     }
 
-    fn constants(&self, norm: Norm, radius: f64) -> Option<Constants> {
+    fn constants(&self, norm: Norm, radius: f64) -> Option<OracleConstants> {
         let dimension = self.dimension().max(1) as f64;
         // P(Z² > u) ≤ exp(−u/2), so the largest of d squares has a mean of at most 2 ln d + 2.
         let squares = match norm {
             Norm::L2 => dimension,
             _ => dimension.min(2.0 * dimension.ln() + 2.0),
         };
-        let added = Constants::default().lipschitz(0.0).noise(self.deviation * squares.sqrt());
+        let added =
+            OracleConstants::default().lipschitz(0.0).noise(self.deviation * squares.sqrt());
         Some(self.inner.constants(norm, radius)?.plus(added, norm))
     }
 }

@@ -2,7 +2,7 @@ use dcs_core::kernels;
 
 use crate::error::not_negative;
 use crate::oracle::forward;
-use crate::{Constants, Error, Norm, Oracle, Stream};
+use crate::{Error, Norm, Oracle, OracleConstants, Stream};
 
 pub(crate) struct Scaled<O> {
     inner: O,
@@ -31,7 +31,7 @@ impl<O: Oracle> Oracle for Scaled<O> {
         Some(self.factor * self.inner.value(point)?)
     }
 
-    fn constants(&self, norm: Norm, radius: f64) -> Option<Constants> {
+    fn constants(&self, norm: Norm, radius: f64) -> Option<OracleConstants> {
         Some(self.inner.constants(norm, radius)?.scaled(self.factor))
     }
 }

@@ -1,5 +1,5 @@
 use crate::oracle::forward;
-use crate::{Constants, Norm, Oracle};
+use crate::{Norm, Oracle, OracleConstants};
 
 pub(crate) struct WithValue<O, V> {
     pub inner: O,
@@ -17,13 +17,13 @@ impl<O: Oracle, V: Fn(&[f64]) -> f64 + Send> Oracle for WithValue<O, V> {
 pub(crate) struct WithConstants<O> {
     pub inner: O,
     pub norm: Norm,
-    pub constants: Constants,
+    pub constants: OracleConstants,
 }
 
 impl<O: Oracle> Oracle for WithConstants<O> {
     forward!(self => self.inner; dimension, subgradient, value, state, sampled_rows);
 
-    fn constants(&self, norm: Norm, radius: f64) -> Option<Constants> {
+    fn constants(&self, norm: Norm, radius: f64) -> Option<OracleConstants> {
         if norm == self.norm { Some(self.constants) } else { self.inner.constants(norm, radius) }
     }
 }

@@ -3,7 +3,7 @@ use dcs_core::kernels;
 use super::{OTHER_ORACLE, join_state, split_state};
 use crate::error::same_size;
 use crate::oracle::forward;
-use crate::{Constants, Error, Norm, Oracle, Stream};
+use crate::{Error, Norm, Oracle, OracleConstants, Stream};
 
 pub(crate) struct Sum<A, B> {
     first: A,
@@ -37,7 +37,7 @@ impl<A: Oracle, B: Oracle> Oracle for Sum<A, B> {
         Some(self.first.value(point)? + self.second.value(point)?)
     }
 
-    fn constants(&self, norm: Norm, radius: f64) -> Option<Constants> {
+    fn constants(&self, norm: Norm, radius: f64) -> Option<OracleConstants> {
         Some(self.first.constants(norm, radius)?.plus(self.second.constants(norm, radius)?, norm))
     }
 

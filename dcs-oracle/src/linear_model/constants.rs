@@ -2,13 +2,13 @@
 
 use super::LinearModel;
 use crate::constants::times;
-use crate::{Constants, Norm, Row};
+use crate::{Norm, OracleConstants, Row};
 
-pub(super) fn of(model: &LinearModel<'_>, norm: Norm, radius: f64) -> Constants {
+pub(super) fn of(model: &LinearModel<'_>, norm: Norm, radius: f64) -> OracleConstants {
     losses(model, norm, radius).scaled(model.weight).plus(penalty(model, norm, radius), norm)
 }
 
-fn losses(model: &LinearModel<'_>, norm: Norm, radius: f64) -> Constants {
+fn losses(model: &LinearModel<'_>, norm: Norm, radius: f64) -> OracleConstants {
     let cap = model.loss.max_slope().unwrap_or(f64::INFINITY);
     let (mut nonsmoothness, mut lipschitz) = (0.0, 0.0);
     // E‖G‖² of one sampled row, in the dual norm and in the Euclidean norm.
@@ -30,7 +30,7 @@ fn losses(model: &LinearModel<'_>, norm: Norm, radius: f64) -> Constants {
     // magnitude too, it only lowers it, and so does a batch.
     let variance = |batch| (4.0 * moment).min(euclidean_moment / batch as f64);
     let noise = model.sampling.batch().map_or(0.0, variance).sqrt();
-    Constants { nonsmoothness, lipschitz, strong_convexity: 0.0, noise }
+    OracleConstants { nonsmoothness, lipschitz, strong_convexity: 0.0, noise }
 }
 
 /// The dual norm of a row, with a 1 for the intercept.
@@ -38,7 +38,7 @@ fn dual_length(model: &LinearModel<'_>, norm: Norm, row: Row<'_>) -> f64 {
     norm.dual_of(&[norm.dual_of(row.values()), f64::from(model.intercept)])
 }
 
-fn penalty(model: &LinearModel<'_>, norm: Norm, radius: f64) -> Constants {
+fn penalty(model: &LinearModel<'_>, norm: Norm, radius: f64) -> OracleConstants {
     let columns = model.data.rows().columns().max(1) as f64;
     // The dual norm of a vector of signs, and the least ‖x‖₂²/‖x‖².
     let (signs, roundness) = match norm {
@@ -46,7 +46,7 @@ fn penalty(model: &LinearModel<'_>, norm: Norm, radius: f64) -> Constants {
         _ => (1.0, 1.0 / columns),
     };
     let ridge = times(model.l2, radius);
-    Constants {
+    OracleConstants {
         nonsmoothness: ridge + 2.0 * model.l1 * signs,
         lipschitz: ridge + model.l1 * signs,
         strong_convexity: if model.intercept { 0.0 } else { model.l2 * roundness },

@@ -10,7 +10,7 @@ pub use sampled_rows::SampledRows;
 use crate::error::{at_least_one, fits, not_negative};
 use crate::loss::Loss;
 use crate::sampling::Sampling;
-use crate::{Constants, Dataset, Error, Norm, Oracle, Stream};
+use crate::{Dataset, Error, Norm, Oracle, OracleConstants, Stream};
 
 /// The oracle of weight·Σⱼ ℓ(⟨aⱼ, x⟩ + b, yⱼ) + (l2/2)‖x‖² + l1‖x‖₁, over rows aⱼ and labels yⱼ.
 ///
@@ -191,7 +191,7 @@ impl Oracle for LinearModel<'_> {
         Some(self.weight * losses.sum::<f64>() + ridge + self.l1 * Norm::L1.of(weights))
     }
 
-    fn constants(&self, norm: Norm, radius: f64) -> Option<Constants> {
+    fn constants(&self, norm: Norm, radius: f64) -> Option<OracleConstants> {
         (radius >= 0.0).then(|| constants::of(self, norm, radius))
     }
 

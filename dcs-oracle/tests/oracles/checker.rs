@@ -1,5 +1,5 @@
 use dcs_oracle::check::{Checker, Property};
-use dcs_oracle::{Constants, Exact, Expectation, Norm, Oracle};
+use dcs_oracle::{Exact, Expectation, Norm, Oracle, OracleConstants};
 
 fn faults(mut oracle: impl Oracle) -> Vec<Property> {
     let report = Checker::in_cube(-1.0, 1.0).check(&mut oracle).unwrap();
@@ -13,7 +13,7 @@ fn noisy() -> impl Oracle {
 
 #[test]
 fn each_false_constant_is_named_with_or_without_values() {
-    let truth = Constants::default().lipschitz(3.0).nonsmoothness(4.0).strong_convexity(2.0);
+    let truth = OracleConstants::default().lipschitz(3.0).nonsmoothness(4.0).strong_convexity(2.0);
     let truth = truth.noise(0.5);
     let cases = [
         (truth, vec![]),

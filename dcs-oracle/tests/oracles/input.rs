@@ -1,6 +1,6 @@
 use dcs_oracle::check::Checker;
 use dcs_oracle::loss::{Hinge, Squared};
-use dcs_oracle::{Constants, Dataset, Error, Exact, FiniteSum, LinearModel, Norm, Oracle};
+use dcs_oracle::{Dataset, Error, Exact, FiniteSum, LinearModel, Norm, Oracle, OracleConstants};
 
 use crate::{call, data};
 
@@ -14,10 +14,14 @@ fn settings_out_of_range_are_refused() {
         assert!(model().scaled(bad).is_err() && model().noisy(bad).is_err());
         assert!(model().importance(&[bad; 12]).is_err());
         assert!(
-            model().with_constants(Norm::L2, Constants::default().strong_convexity(bad)).is_err()
+            model()
+                .with_constants(Norm::L2, OracleConstants::default().strong_convexity(bad))
+                .is_err()
         );
     }
-    assert!(model().with_constants(Norm::L2, Constants::default().lipschitz(f64::NAN)).is_err());
+    assert!(
+        model().with_constants(Norm::L2, OracleConstants::default().lipschitz(f64::NAN)).is_err()
+    );
     assert!(model().importance(&[0.0; 12]).is_err() && model().importance(&[1.0; 11]).is_err());
     assert!(model().batch(0).is_err() && model().averaged(0).is_err());
     assert!(FiniteSum::new(1, 0, |_, _, _| {}).batch(1).is_err());
