@@ -20,7 +20,7 @@ pub trait Oracle: Send {
         None
     }
 
-    /// OracleConstants that hold in `norm` for all points with ‖x‖ ≤ `radius`, if they are known.
+    /// Constants that hold in `norm` for all points with ‖x‖ ≤ `radius`, if they are known.
     /// The radius may be infinite.
     fn constants(&self, _norm: Norm, _radius: f64) -> Option<OracleConstants> {
         None

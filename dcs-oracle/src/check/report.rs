@@ -84,7 +84,7 @@ impl Report {
         self.faults.iter().any(|fault| fault.property == property)
     }
 
-    /// Whether `property` could be checked. OracleConstants must be stated, and bias needs values or a
+    /// Whether `property` could be checked. Constants must be stated, and bias needs values or a
     /// trusted oracle.
     pub fn checked(&self, property: Property) -> bool {
         self.checked.contains(&property)
