@@ -26,6 +26,16 @@ pub enum Error {
         /// The label's row.
         row: usize,
     },
+    /// A row's weight, offset or time is not finite, or its weight is negative.
+    #[error("row {row}: the {what} must be {range}; correct it or drop the row")]
+    OutOfRange {
+        /// The row.
+        row: usize,
+        /// `weight`, `offset` or `time`.
+        what: &'static str,
+        /// The values that are allowed, in words.
+        range: &'static str,
+    },
     /// A sparse row names a column twice.
     #[error("row {row} names column {column} twice; keep one of the values")]
     RepeatedColumn {
