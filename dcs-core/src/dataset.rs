@@ -1,12 +1,14 @@
+use std::sync::Arc;
+
 use crate::{Error, Rows};
 
 /// One agent's private data: rows, each with a finite label, and perhaps with a weight, an offset
 /// and a time.
 ///
-/// For a classifier the labels are −1 and +1.
+/// For a classifier the labels are −1 and +1. A clone shares the rows.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Dataset {
-    rows: Rows,
+    rows: Arc<Rows>,
     labels: Vec<f64>,
     weights: Option<Vec<f64>>,
     offsets: Option<Vec<f64>>,
@@ -16,7 +18,7 @@ pub struct Dataset {
 impl Dataset {
     /// Pairs each row with its label.
     pub fn new(rows: Rows, labels: Vec<f64>) -> Result<Self, Error> {
-        Self { rows, labels: Vec::new(), weights: None, offsets: None, times: None }
+        Self { rows: Arc::new(rows), labels: Vec::new(), weights: None, offsets: None, times: None }
             .with_labels(labels)
     }
 
@@ -32,6 +34,14 @@ impl Dataset {
             Some(row) => Err(Error::NonFiniteLabel { row }),
             None => Ok(Self { labels, ..self }),
         }
+    }
+
+    /// The same rows, shared, with the label +1 where it was `class` and −1 elsewhere.
+    pub fn against_rest(&self, class: usize) -> Self {
+        let mut copy = self.clone();
+        let sign = |label: f64| if label == class as f64 { 1.0 } else { -1.0 };
+        copy.labels.iter_mut().for_each(|label| *label = sign(*label));
+        copy
     }
 
     /// Gives each row a prior weight. The objective's mean loss is then the weighted mean.
@@ -113,7 +123,7 @@ impl Dataset {
     pub fn select(&self, chosen: &[usize]) -> Self {
         let pick = |values: &[f64]| chosen.iter().map(|&j| values[j]).collect();
         Self {
-            rows: self.rows.select(chosen),
+            rows: Arc::new(self.rows.select(chosen)),
             labels: pick(&self.labels),
             weights: self.weights().map(pick),
             offsets: self.offsets().map(pick),
@@ -121,9 +131,9 @@ impl Dataset {
         }
     }
 
-    /// The rows and the labels, without a copy.
+    /// The rows and the labels, without a copy unless a clone shares the rows.
     pub fn into_parts(self) -> (Rows, Vec<f64>) {
-        (self.rows, self.labels)
+        (Arc::unwrap_or_clone(self.rows), self.labels)
     }
 }
 

@@ -12,8 +12,10 @@
 //! # Ok::<(), dcs_core::Error>(())
 //! ```
 
+mod convert;
 mod dataset;
 mod error;
+pub mod gram;
 pub mod kernels;
 pub mod linalg;
 mod norm;

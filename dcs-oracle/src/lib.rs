@@ -40,6 +40,7 @@ mod linear_model;
 pub mod loss;
 mod oracle;
 mod sampling;
+mod second_order;
 mod streamed;
 
 pub use combine::Counted;
@@ -51,4 +52,5 @@ pub use expectation::Expectation;
 pub use finite_sum::FiniteSum;
 pub use linear_model::{LinearModel, SampledRows};
 pub use oracle::Oracle;
+pub use second_order::SecondOrder;
 pub use streamed::Streamed;

@@ -1,3 +1,5 @@
+use dcs_core::Phrase;
+
 /// An error of another crate or of a user's own code.
 pub(crate) type Cause = Box<dyn std::error::Error + Send + Sync>;
 
@@ -62,6 +64,15 @@ pub enum Error {
     /// A checkpoint could not be written or used.
     #[error(transparent)]
     Checkpoint(Cause),
+    /// As [`Input`](Self::Input), with the cause and the way out apart, and with the settings that
+    /// they name left for the caller to spell.
+    #[error("{cause}; {help}")]
+    Refused {
+        /// What is wrong.
+        cause: Phrase,
+        /// What to do about it.
+        help: Phrase,
+    },
 }
 
 impl Error {
@@ -69,8 +80,21 @@ impl Error {
     pub fn is_bad_input(&self) -> bool {
         match self {
             Error::Setting { .. } | Error::Size { .. } | Error::Input(_) => true,
+            Error::Refused { .. } => true,
             Error::Remote { bad_input, .. } => *bad_input,
             _ => false,
+        }
+    }
+
+    pub(crate) fn refused(cause: impl Into<Phrase>, help: impl Into<Phrase>) -> Self {
+        Error::Refused { cause: cause.into(), help: help.into() }
+    }
+
+    /// A refusal as one text, for the calls whose callers match on [`Input`](Self::Input).
+    pub(crate) fn in_one_text(self) -> Self {
+        match self {
+            Error::Refused { .. } => Error::Input(self.to_string()),
+            other => other,
         }
     }
 }

@@ -27,21 +27,28 @@
 //! | ask what that paper promises | [`bounds`] and [`plan`] |
 //! | write a method of your own, or set threads and limits | [`runtime`] |
 
-mod auto;
 mod baselines;
 pub mod bounds;
+mod certificate;
 mod error;
+mod gossip;
+mod local;
+mod minimizer;
 mod model;
 pub mod paper;
+mod pdhg;
 pub mod plan;
+mod problem;
 pub mod runtime;
 pub mod schedule;
 
-pub use auto::{Minimizer, Minimum};
 pub use baselines::BaselineOptions;
-pub use dcs_core::{Dataset, Rows, RowsBuilder};
+pub use dcs_core::{Dataset, Phrase, Row, Rows, RowsBuilder, Setting, Stream};
 pub use dcs_graph::Graph;
-pub use dcs_oracle::loss;
+pub use dcs_oracle::{self as oracle, loss};
+pub use dcs_prox::{self as prox, sets};
 pub use error::Error;
-pub use model::{Constraint, Fit, Method, Metric, Model, Status};
-pub use paper::glue::{DpdOptions, SlidingOptions};
+pub use minimizer::{Minimizer, Minimum};
+pub use model::{Method, Model};
+pub use paper::linear::{DpdOptions, SlidingOptions};
+pub use problem::{Constraint, Fit, Metric, Status};

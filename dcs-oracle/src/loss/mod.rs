@@ -50,6 +50,11 @@ pub trait Loss: Debug + Send + Sync {
     fn max_curvature(&self) -> Option<f64> {
         None
     }
+
+    /// Whether the slope is continuous. A smooth loss whose curvature has no bound must say so.
+    fn is_smooth(&self) -> bool {
+        self.max_curvature().is_some()
+    }
 }
 
 /// A loss with its conjugate, written with one dual number α for each row.
@@ -72,10 +77,15 @@ pub trait DualLoss: Loss {
         1.0
     }
 
-    /// The second derivative in z where the slope is −α. It is used only if the loss has a
-    /// [`max_curvature`](Loss::max_curvature), and only to speed up the local solves.
+    /// The second derivative in z where the slope is −α. It is used only if the loss
+    /// [is smooth](Loss::is_smooth). A wrong one costs rounds, but cannot make a proof false.
     fn curvature_at_dual(&self, _dual: f64, _label: f64) -> f64 {
         self.max_curvature().unwrap_or(0.0)
+    }
+
+    /// The constant prediction that suits labels with this mean, where Newton's method starts.
+    fn best_constant(&self, label_mean: f64) -> f64 {
+        label_mean
     }
 
     /// ℓ(z, y) and its slope, for losses that share work between the two.

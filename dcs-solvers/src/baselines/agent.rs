@@ -10,8 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Rule;
 use super::mixing::Mixing;
-use crate::model::Problem;
-use crate::model::fixed::Tracked;
+use crate::problem::Problem;
+use crate::problem::fixed::Tracked;
 use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox};
 use crate::{Constraint, Error};
 

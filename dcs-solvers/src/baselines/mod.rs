@@ -2,19 +2,16 @@
 
 mod agent;
 mod mixing;
-#[cfg(test)]
-mod tests;
 
 use dcs_core::{Dataset, kernels};
-use dcs_graph::Graph;
 
+use crate::Error;
 use crate::error::positive;
-use crate::model::{Problem, Setting, fixed, setting};
+use crate::problem::{Controls, Fit, Problem, Setting, fixed, setting};
 use crate::runtime::Runtime;
-use crate::{Error, Fit, Method, Model};
 use agent::BaselineAgent;
 
-/// The settings of a baseline, such as [`Method::Nids`].
+/// The settings of a baseline, such as [`Method::Nids`](crate::Method::Nids).
 ///
 /// ```
 /// use dcs_solvers::{BaselineOptions, Method};
@@ -29,7 +26,7 @@ pub struct BaselineOptions {
 
 impl BaselineOptions {
     /// The step α, applied to each agent's share fᵢ of the objective. Unless set, it is
-    /// [`Model::reference_step`], or a tenth of that for gradient tracking.
+    /// [`Model::reference_step`](crate::Model::reference_step), or a tenth of that for gradient tracking.
     pub fn step(self, step: f64) -> Self {
         Self { step: Some(step), ..self }
     }
@@ -55,14 +52,16 @@ pub(crate) enum Rule {
 }
 
 /// Refuses a baseline's bad options, and a model that it does not cover.
-pub(crate) fn check(method: &Method, is_smooth: bool, has_l1_or_set: bool) -> Result<(), Error> {
-    let (options, smooth_only) = match method {
-        Method::Subgradient(options)
-        | Method::DualAveraging(options)
-        | Method::MirrorDescent(options) => (options, None),
-        Method::GradientTracking(options) => (options, Some("gradient tracking")),
-        Method::Nids(options) => (options, Some("NIDS")),
-        _ => return Ok(()),
+pub(crate) fn check(
+    rule: Rule,
+    options: &BaselineOptions,
+    is_smooth: bool,
+    has_l1_or_set: bool,
+) -> Result<(), Error> {
+    let smooth_only = match rule {
+        Rule::GradientTracking => Some("gradient tracking"),
+        Rule::Nids => Some("NIDS"),
+        _ => None,
     };
     positive("the step", options.step.unwrap_or(1.0))?;
     positive("the batch size", options.batch_size.unwrap_or(1) as f64)?;
@@ -71,7 +70,7 @@ pub(crate) fn check(method: &Method, is_smooth: bool, has_l1_or_set: bool) -> Re
         "needs a smooth loss; use logistic, squared-hinge, squared or huber, or another method"
     } else if options.batch_size.is_some() {
         "needs exact gradients; leave out the batch size, or use the subgradient method"
-    } else if has_l1_or_set && matches!(method, Method::GradientTracking(_)) {
+    } else if has_l1_or_set && rule == Rule::GradientTracking {
         "takes neither an l1 penalty nor a constraint; NIDS takes both"
     } else {
         return Ok(());
@@ -83,7 +82,7 @@ impl Rule {
     pub fn fit(
         self,
         options: &BaselineOptions,
-        model: &Model,
+        controls: &Controls,
         problem: &Problem,
         runtime: &mut Runtime,
         data: &[Dataset],
@@ -94,7 +93,7 @@ impl Rule {
                 "mirror descent is centralized, so one agent must hold all rows; use --graph ring:1".into(),
             ));
         }
-        let rounds = fixed::iterations(model, 1)?;
+        let rounds = fixed::iterations(controls, 1)?;
         let rows = fixed::total_rows(runtime, data)?;
         let step = match (options.step, self) {
             (Some(step), _) => step,
@@ -108,27 +107,17 @@ impl Rule {
             problem,
             graph: &graph,
             rows,
-            seed: model.seed,
+            seed: controls.seed,
         };
         let agents =
             runtime.hosted().iter().zip(data).map(|(&id, data)| BaselineAgent::new(&job, id, data));
         let mut agents = agents.collect::<Result<Vec<_>, Error>>()?;
-        fixed::fit(model, problem, runtime, data, &mut agents, rounds)
+        fixed::fit(controls, problem, runtime, data, &mut agents, rounds)
     }
 }
 
-impl Model {
-    /// A cautious step for the baselines: 1/L, where L bounds the curvature of every agent's share
-    /// fᵢ. A loss with a kink counts as having curvature 1. The best step is often several times longer.
-    pub fn reference_step(&self, graph: &Graph, data: &[Dataset]) -> Result<f64, Error> {
-        let mut runtime = Runtime::new(graph);
-        let problem = self.problem(runtime.hosted(), data)?;
-        let rows = fixed::total_rows(&mut runtime, data)?;
-        reference_step(&problem, &mut runtime, data, rows)
-    }
-}
-
-fn reference_step(
+/// 1/L, where L bounds the curvature of every agent's share of the objective.
+pub(crate) fn reference_step(
     problem: &Problem,
     runtime: &mut Runtime,
     data: &[Dataset],

@@ -1,11 +1,9 @@
 //! Linear models: a loss, a penalty and a set, fitted on the agents' rows.
 
-mod constraint;
-mod fit;
-pub(crate) mod fixed;
-mod problem;
+#[cfg(test)]
+mod baseline_tests;
+mod dispatch;
 mod settings;
-mod share;
 
 use std::sync::Arc;
 
@@ -13,23 +11,20 @@ use dcs_core::Dataset;
 use dcs_graph::Graph;
 use dcs_oracle::loss::DualLoss;
 
-pub use constraint::Constraint;
-pub use fit::{Fit, Status};
-pub(crate) use problem::Problem;
-pub(crate) use settings::{Setting, setting};
-
 use crate::Error;
-use crate::baselines::{self, BaselineOptions, Rule};
-
+use crate::baselines::{self, BaselineOptions};
 use crate::error::{fraction, not_negative, same_size};
-use crate::paper::glue::{DpdOptions, SlidingMethod, SlidingOptions};
+use crate::paper::Estimate;
+use crate::paper::linear::{DpdOptions, SlidingMethod, SlidingOptions};
+use crate::problem::{Constraint, Controls, Fit, Metric, Problem, fixed};
 use crate::runtime::Runtime;
 
 /// The method that fits a [`Model`].
 #[derive(Debug, Clone, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Method {
-    /// The method that needs no tuning and proves its accuracy.
+    /// [`Newton`](Self::Newton) or [`Gossip`](Self::Gossip), whichever suits the model and the
+    /// network. Both need no tuning, and prove their accuracy.
     #[default]
     Auto,
     /// The paper's primal-dual method, with exact local steps.
@@ -48,17 +43,11 @@ pub enum Method {
     Nids(BaselineOptions),
     /// Euclidean mirror descent, with steps α/√k. It is centralized, so it needs a single agent.
     MirrorDescent(BaselineOptions),
-}
-
-/// What the agents share at the set-up of [`Method::Auto`], to measure their steps with.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Metric {
-    /// The Gram matrix where it saves rounds, which is up to 500 columns. Otherwise its diagonal.
-    #[default]
-    Auto,
-    /// Each column's mean and mean square alone. It sends less, and takes more rounds.
-    Diagonal,
+    /// Newton's method on sums that go up the spanning tree. It takes few trips, however the rows
+    /// are dealt.
+    Newton,
+    /// A primal-dual method in which every agent talks to all its neighbours in every round.
+    Gossip,
 }
 
 /// Mean loss + (l2/2)‖x‖² + l1‖x‖₁ over the weights x, with an intercept that is neither
@@ -70,12 +59,8 @@ pub struct Model {
     l1: Option<f64>,
     constraint: Option<Constraint>,
     intercept: bool,
-    pub(crate) method: Method,
-    pub(crate) metric: Metric,
-    pub(crate) tolerance: f64,
-    pub(crate) max_rounds: Option<u64>,
-    pub(crate) seed: u64,
-    pub(crate) trace: bool,
+    method: Method,
+    controls: Controls,
 }
 
 impl Model {
@@ -93,11 +78,7 @@ impl Model {
             constraint: None,
             intercept: true,
             method: Method::Auto,
-            metric: Metric::Auto,
-            tolerance: 1e-4,
-            max_rounds: None,
-            seed: 0,
-            trace: false,
+            controls: Controls::default(),
         }
     }
 
@@ -126,30 +107,30 @@ impl Model {
         Self { method, ..self }
     }
 
-    /// Limits what the default method shares at its set-up.
+    /// Whether the agents may send matrices.
     pub fn metric(self, metric: Metric) -> Self {
-        Self { metric, ..self }
+        Self { controls: Controls { metric, ..self.controls }, ..self }
     }
 
     /// The relative gap at which the default method stops. It is 1e-4 unless set.
     pub fn tolerance(self, tolerance: f64) -> Self {
-        Self { tolerance, ..self }
+        Self { controls: Controls { tolerance, ..self.controls }, ..self }
     }
 
     /// The most rounds to use. A method of fixed length uses them all.
     pub fn max_rounds(self, max_rounds: u64) -> Self {
-        Self { max_rounds: Some(max_rounds), ..self }
+        Self { controls: Controls { max_rounds: Some(max_rounds), ..self.controls }, ..self }
     }
 
     /// The seed of the agents' random streams. It is 0 unless set.
     pub fn seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        Self { controls: Controls { seed, ..self.controls }, ..self }
     }
 
     /// Whether to observe a method of fixed length as it runs, which costs passes over the rows.
     /// The default method always has a trace, from its own checks.
     pub fn trace(self, trace: bool) -> Self {
-        Self { trace, ..self }
+        Self { controls: Controls { trace, ..self.controls }, ..self }
     }
 
     /// Fits the model in this process. Agent `i` of `graph` holds `data[i]`.
@@ -159,24 +140,41 @@ impl Model {
 
     /// Fits the model on any runtime. `data` belongs to its [hosted](Runtime::hosted) agents.
     pub fn fit_on(&self, runtime: &mut Runtime, data: &[Dataset]) -> Result<Fit, Error> {
-        let fit = self.problem(runtime.hosted(), data).and_then(|problem| match &self.method {
-            Method::Auto => crate::auto::fit(self, &problem, runtime, data),
-            Method::Dpd(how) => how.fit(self, &problem, runtime, data),
-            Method::Dcs(how) => SlidingMethod::exact(how).fit(self, &problem, runtime, data),
-            Method::Sdcs(how) => SlidingMethod::sampled(how).fit(self, &problem, runtime, data),
-            Method::Subgradient(how) => Rule::Subgradient.fit(how, self, &problem, runtime, data),
-            Method::DualAveraging(how) => {
-                Rule::DualAveraging.fit(how, self, &problem, runtime, data)
-            }
-            Method::GradientTracking(how) => {
-                Rule::GradientTracking.fit(how, self, &problem, runtime, data)
-            }
-            Method::Nids(how) => Rule::Nids.fit(how, self, &problem, runtime, data),
-            Method::MirrorDescent(how) => {
-                Rule::MirrorDescent.fit(how, self, &problem, runtime, data)
-            }
-        });
-        runtime.announce(fit)
+        let fits = self.fit_classes_on(runtime, data, 1).map_err(Error::in_one_text);
+        Ok(fits?.swap_remove(0))
+    }
+
+    /// Fits each of `classes` classes against the rest, where the labels are the classes' places
+    /// from 0. With `classes` = 1 it makes one fit to the labels as they are.
+    ///
+    /// The fits may share their rounds, and all share the limit on rounds. The job's true counts
+    /// are those of the `runtime`.
+    pub fn fit_classes_on(
+        &self,
+        runtime: &mut Runtime,
+        data: &[Dataset],
+        classes: usize,
+    ) -> Result<Vec<Fit>, Error> {
+        let problem = self.problem(runtime.hosted(), data, classes);
+        let fits = problem.and_then(|problem| self.dispatch(&problem, runtime, data, classes));
+        runtime.announce(fits)
+    }
+
+    /// The constants that DCS or SDCS would use on this data: those that the method's options
+    /// give, and estimates of the rest. A model with another method gets those of SDCS.
+    pub fn estimate(&self, graph: &Graph, data: &[Dataset]) -> Result<Estimate, Error> {
+        let (runtime, usual) = (&mut Runtime::new(graph), SlidingOptions::default());
+        let method = self.method.sliding().unwrap_or(SlidingMethod::sampled(&usual));
+        method.estimate(&self.problem(runtime.hosted(), data, 1)?, runtime, data)
+    }
+
+    /// A cautious step for the baselines: 1/L, where L bounds the curvature of every agent's share
+    /// fᵢ. A loss with a kink counts as having curvature 1. The best step is often several times longer.
+    pub fn reference_step(&self, graph: &Graph, data: &[Dataset]) -> Result<f64, Error> {
+        let runtime = &mut Runtime::new(graph);
+        let problem = self.problem(runtime.hosted(), data, 1)?;
+        let rows = fixed::total_rows(runtime, data)?;
+        baselines::reference_step(&problem, runtime, data, rows)
     }
 
     /// Checks the settings, so that a mistake shows before any data is read.
@@ -184,18 +182,24 @@ impl Model {
         not_negative("l2", self.l2.unwrap_or(0.0))?;
         not_negative("l1", self.l1.unwrap_or(0.0))?;
         self.constraint.map(Constraint::check).transpose()?;
-        SlidingMethod::of(&self.method).map(SlidingMethod::check).transpose()?;
+        self.method.sliding().map(SlidingMethod::check).transpose()?;
         let has_l1_or_set = self.l1.is_some_and(|l1| l1 > 0.0) || self.constraint.is_some();
-        baselines::check(&self.method, self.loss.max_curvature().is_some(), has_l1_or_set)?;
-
+        if let Some((rule, options)) = self.method.baseline() {
+            baselines::check(rule, options, self.loss.max_curvature().is_some(), has_l1_or_set)?;
+        }
         if let Method::Dpd(options) = &self.method {
             options.check()?;
         }
-        fraction("the tolerance", self.tolerance).map(drop)
+        fraction("the tolerance", self.controls.tolerance).map(drop)
     }
 
     /// The checked objective, for the agents `hosted` that hold `data`.
-    pub(crate) fn problem(&self, hosted: &[usize], data: &[Dataset]) -> Result<Problem, Error> {
+    fn problem(
+        &self,
+        hosted: &[usize],
+        data: &[Dataset],
+        classes: usize,
+    ) -> Result<Problem, Error> {
         self.check()?;
         same_size("data sets, one for each agent", hosted.len(), data.len())?;
         let columns = data.first().map_or(0, |data| data.rows().columns());
@@ -204,13 +208,7 @@ impl Model {
             if data.rows().is_empty() {
                 return Err(Error::Input(format!("agent {agent} has no rows; use fewer agents")));
             }
-            let stray = data.labels().iter().position(|label| label.abs() != 1.0);
-            if let Some(row) = stray.filter(|_| self.loss.is_classifier()) {
-                let label = data.labels()[row];
-                return Err(Error::Input(format!(
-                    "agent {agent}, row {row}: the label is {label}, but this loss needs -1 or +1"
-                )));
-            }
+            self.check_labels(*agent, data.labels(), classes)?;
         }
         if columns == 0 {
             return Err(Error::Input("the rows have no columns; add at least one feature".into()));
@@ -223,5 +221,26 @@ impl Model {
             intercept: self.intercept,
             columns,
         })
+    }
+
+    fn check_labels(&self, agent: usize, labels: &[f64], classes: usize) -> Result<(), Error> {
+        let is_place = |label: &f64| label.fract() == 0.0 && (0.0..classes as f64).contains(label);
+        let (stray, needs) = match (classes, self.loss.is_classifier()) {
+            (1, false) => return Ok(()),
+            (1, true) => (labels.iter().position(|label| label.abs() != 1.0), "-1 or +1".into()),
+            (2.., true) => (
+                labels.iter().position(|label| !is_place(label)),
+                format!("a class from 0 to {}", classes - 1),
+            ),
+            _ => {
+                let cause = format!("this loss cannot fit {classes} classes");
+                return Err(Error::refused(cause, "use a classifier's loss and two or more"));
+            }
+        };
+        let Some(row) = stray else { return Ok(()) };
+        let label = labels[row];
+        Err(Error::Input(format!(
+            "agent {agent}, row {row}: the label is {label}, but this loss needs {needs}"
+        )))
     }
 }

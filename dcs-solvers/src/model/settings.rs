@@ -1,14 +1,5 @@
-use std::fmt::Debug;
-
 use super::{Method, Model};
-
-/// A setting's name, and its value if it is set. One that is unset is left out of a checkpoint,
-/// so a later release can add settings and still read it.
-pub(crate) type Setting = (&'static str, Option<String>);
-
-pub(crate) fn setting(name: &'static str, value: Option<impl Debug>) -> Setting {
-    (name, value.map(|value| format!("{value:?}")))
-}
+use crate::problem::{Controls, Setting, setting};
 
 impl Model {
     /// The name and value of each setting that shapes a fit from its first round. A fit can go on
@@ -22,15 +13,11 @@ impl Model {
             constraint,
             intercept,
             method,
-            metric,
-            tolerance,
-            max_rounds,
-            seed,
-            trace,
+            controls: Controls { metric, tolerance, max_rounds, seed, trace },
         } = self;
         let (name, options) = method.settings();
         // A method of fixed length takes its steps from its length.
-        let is_fixed = *method != Method::Auto;
+        let is_fixed = !matches!(method, Method::Auto | Method::Newton | Method::Gossip);
         let common = [
             ("method", Some(name.to_owned())),
             setting("loss", Some(loss)),
@@ -50,9 +37,11 @@ impl Model {
 
 impl Method {
     /// The method's name and its options.
-    fn settings(&self) -> (&'static str, Vec<Setting>) {
+    pub(super) fn settings(&self) -> (&'static str, Vec<Setting>) {
         match self {
             Method::Auto => ("auto", Vec::new()),
+            Method::Newton => ("newton", Vec::new()),
+            Method::Gossip => ("gossip", Vec::new()),
             Method::Dpd(options) => ("dpd", options.settings()),
             Method::Dcs(options) => ("dcs", options.settings()),
             Method::Sdcs(options) => ("sdcs", options.settings()),

@@ -3,9 +3,10 @@
 use dcs_core::{Stream, kernels};
 use serde::{Deserialize, Serialize};
 
-use super::{LocalStep, Node};
+use super::Node;
 use crate::Error;
 use crate::error::same_size;
+use crate::local::LocalStep;
 use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox};
 use crate::schedule::{Schedule, Step};
 
@@ -128,7 +129,7 @@ impl<'a> PrimalDual<'a> {
             stream,
         )?;
         if !kernels::all_finite(&z.last) || !kernels::all_finite(&z.inner_average) {
-            return Err(super::sliding::not_finite());
+            return Err(crate::local::sliding::not_finite());
         }
         z.iterations += 1;
         // The answer is (Σθ)⁻¹ Σ θₖ (x̂ᵏ, yᵏ).

@@ -31,18 +31,13 @@
 //! ```
 
 mod agent;
-pub(crate) mod glue;
-mod local;
+pub(crate) mod linear;
 mod node;
-mod sliding;
 mod solve;
 
 pub use agent::{Iterates, PrimalDual, PrimalDualState};
-
-pub use glue::Estimate;
-pub(crate) use local::LocalStep;
+pub use linear::Estimate;
 pub use node::Node;
-pub(crate) use sliding::Sliding;
 pub use solve::{Solution, solve, solve_on};
 
 #[cfg(doc)]

@@ -3,8 +3,8 @@ use std::fmt;
 use dcs_oracle::Oracle;
 use dcs_prox::{Geometry, Proximal};
 
-use super::local::ExactStep;
-use super::{LocalStep, Sliding};
+use crate::local::step::ExactStep;
+use crate::local::{LocalStep, Sliding};
 
 /// What one agent alone knows: its objective fᵢ, its set Xᵢ and its start.
 ///

@@ -44,3 +44,13 @@ impl AgentError {
         Self(cause.to_string())
     }
 }
+
+/// The error for a reply that an agent cannot read.
+pub(crate) fn misfit() -> AgentError {
+    AgentError::new("the root's reply does not fit; all agents need the same settings")
+}
+
+/// The error for a saved state that does not fit the agent's rows.
+pub(crate) fn other_size() -> AgentError {
+    AgentError::new("it was saved for data of another size")
+}

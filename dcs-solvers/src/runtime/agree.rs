@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use dcs_graph::Graph;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -50,8 +51,7 @@ impl Runtime {
     {
         let graph = self.graph.clone();
         let tree = graph.spanning_tree();
-        let mut levels = vec![Vec::new(); tree.height() + 1];
-        (0..graph.nodes()).for_each(|agent| levels[tree.depth(agent)].push(agent));
+        let levels = levels(&graph);
 
         let shared = self.hosts.hops > 0;
         let result = self.climb(&levels, own, merge).and_then(|top| {
@@ -102,7 +102,7 @@ impl Runtime {
     }
 
     /// The decision and the trip's bytes. The root's host has the parcel, and each other gets one.
-    fn descend<R: Serialize + DeserializeOwned>(
+    pub(super) fn descend<R: Serialize + DeserializeOwned>(
         &mut self,
         levels: &[Vec<usize>],
         decision: Option<Vec<u8>>,
@@ -129,7 +129,7 @@ impl Runtime {
 
     /// Moves a parcel over each (sender, receiver) edge, all of which join two hosts. It takes one
     /// exchange, or none if there is no edge. Returns the parcels that arrived, with their senders.
-    fn cross<'a>(
+    pub(super) fn cross<'a>(
         &mut self,
         edges: &[(usize, usize)],
         parcel_of: impl Fn(usize) -> &'a [u8],
@@ -159,8 +159,16 @@ impl Runtime {
     }
 }
 
+/// The agents at each depth of the spanning tree, ascending.
+pub(super) fn levels(graph: &Graph) -> Vec<Vec<usize>> {
+    let tree = graph.spanning_tree();
+    let mut levels = vec![Vec::new(); tree.height() + 1];
+    (0..graph.nodes()).for_each(|agent| levels[tree.depth(agent)].push(agent));
+    levels
+}
+
 /// Encodes the value of `agent`. One that `leaves` the host must be finite.
-fn encode(
+pub(super) fn encode(
     value: &impl Serialize,
     tally: u64,
     agent: usize,

@@ -76,7 +76,7 @@ impl Runtime {
         max_rounds: u64,
         observer: impl FnMut(&[A], &mut Watch<'_>) -> Result<(), Error> + Send,
     ) -> Result<Run, Error> {
-        Ok(self.run_counting(agents, max_rounds, |_| 0, observer)?.0)
+        Ok(self.run_counting(agents, max_rounds, |_| 0, observer).map_err(Error::in_one_text)?.0)
     }
 
     /// As [`run_observed`](Self::run_observed), with the sum of all agents' `count` at the end.
@@ -122,7 +122,7 @@ impl Runtime {
                 break ending;
             }
             let halt = self.control.poll_halt();
-            if self.save_is_due(halt.is_some(), phase.rounds > first_round) {
+            if self.save_is_due(halt.is_some(), u64::from(phase.rounds > first_round)) {
                 self.save(Some(self.capture(&phase, agents, &post.bytes_sent)?))?;
             }
             self.confirm_saves()?;

@@ -7,6 +7,8 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use dcs_core::{Setting, phrase};
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::{Agent, AgentError, Ending, Flow, Inbox, Outbox, Progress, Runtime};
@@ -60,6 +62,27 @@ pub trait SnapshotStore: Send {
     }
 }
 
+/// An agent of any kind, as a checkpoint sees it.
+pub(crate) trait Saved {
+    type State: Serialize + DeserializeOwned;
+
+    fn to_state(&self) -> Self::State;
+
+    fn go_on_from(&mut self, state: Self::State) -> Result<(), AgentError>;
+}
+
+impl<A: Agent> Saved for A {
+    type State = A::State;
+
+    fn to_state(&self) -> A::State {
+        self.state()
+    }
+
+    fn go_on_from(&mut self, state: A::State) -> Result<(), AgentError> {
+        self.restore(state)
+    }
+}
+
 /// The time between checkpoints when no number of rounds is given.
 const DEFAULT_INTERVAL: Duration = Duration::from_secs(60);
 
@@ -105,7 +128,7 @@ impl Runtime {
     }
 
     /// Restores `agents` from the snapshot, if it has this run, and returns how far it is.
-    pub(super) fn open_phase<A: Agent>(
+    pub(super) fn open_phase<A: Saved>(
         &mut self,
         agents: &mut [A],
         max_rounds: u64,
@@ -118,7 +141,8 @@ impl Runtime {
         };
         if phase.rounds > max_rounds {
             let cause = "the checkpoint is already past the round limit";
-            return Err(Error::Input(format!("{cause}; raise --max-rounds to go on from it")));
+            let help = phrase!["raise ", Setting::named("max-rounds"), " to go on from it"];
+            return Err(Error::refused(cause, help));
         }
         if phase.ending == Some(Ending::RoundLimit) && phase.rounds < max_rounds {
             // Later runs may have built on where this one stopped, so they start again.
@@ -132,7 +156,7 @@ impl Runtime {
         }
         for (agent, saved) in agents.iter_mut().zip(&phase.agents).filter(|_| phase.rounds > 0) {
             let restored = match postcard::take_from_bytes(&saved.state) {
-                Ok((state, [])) => agent.restore(state),
+                Ok((state, [])) => agent.go_on_from(state),
                 _ => Err(AgentError::new("it is that of another method or release")),
             };
             restored.map_err(|cause| {
@@ -145,14 +169,14 @@ impl Runtime {
         Ok(phase)
     }
 
-    /// Whether all hosts save at this round. `moved` is false before a run's first round here.
-    pub(super) fn save_is_due(&mut self, halting: bool, moved: bool) -> bool {
+    /// Whether all hosts save at this round. `moved` is the rounds since the run last asked.
+    pub(super) fn save_is_due(&mut self, halting: bool, moved: u64) -> bool {
         let journal = &mut self.journal;
         let Some(last_save) = journal.last_save.filter(|_| !journal.closed) else { return false };
         if journal.every.is_none() && last_save.elapsed() >= DEFAULT_INTERVAL {
             self.control.propose_save();
         }
-        let counted = moved && journal.every.is_some_and(|every| self.rounds.is_multiple_of(every));
+        let counted = journal.every.is_some_and(|every| self.rounds % every < moved);
         (journal.advanced, journal.closed) = (true, halting);
         self.control.take_save() || counted || halting
     }
@@ -203,14 +227,14 @@ impl Runtime {
     }
 
     /// `phase` with the present state of `agents`.
-    pub(super) fn capture<A: Agent>(
+    pub(super) fn capture<A: Saved>(
         &self,
         phase: &Phase,
         agents: &[A],
         bytes_sent: &[u64],
     ) -> Result<Phase, Error> {
         let save = |((&id, agent), &bytes_sent): ((&usize, &A), &u64)| {
-            let state = postcard::to_stdvec(&agent.state());
+            let state = postcard::to_stdvec(&agent.to_state());
             let state = state.map_err(|cause| Error::Checkpoint(cause.into()))?;
             Ok(SavedAgent { id, bytes_sent, state })
         };

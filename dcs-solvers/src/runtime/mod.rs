@@ -50,8 +50,11 @@ mod driver;
 mod finite;
 mod frame;
 mod hosts;
-mod journal;
+pub(crate) mod journal;
 mod mail;
+pub(crate) mod relay;
+mod sum;
+pub(crate) mod trips;
 mod watch;
 
 use std::sync::Arc;
@@ -61,6 +64,7 @@ use std::time::{Duration, Instant};
 use dcs_graph::Graph;
 
 pub use agent::{Agent, AgentError, Flow};
+pub(crate) use agent::{misfit, other_size};
 pub use driver::{Ending, Run};
 pub use hosts::Transport;
 pub use mail::{Inbox, Outbox};
@@ -90,6 +94,8 @@ pub struct Runtime {
     journal: Journal,
     threads: usize,
     pool: Option<Arc<rayon::ThreadPool>>,
+    /// The threads of sums, which may outnumber the agents.
+    sum_pool: Option<Arc<rayon::ThreadPool>>,
     listener: Option<Listener>,
     rounds: u64,
     /// The counted bytes that all agents have sent.
@@ -121,6 +127,7 @@ impl Runtime {
             journal: Journal::default(),
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             pool: None,
+            sum_pool: None,
             listener: None,
             rounds: 0,
             bytes: 0,
@@ -129,7 +136,7 @@ impl Runtime {
 
     /// Uses at most this many threads, and at least one.
     pub fn threads(mut self, threads: usize) -> Self {
-        (self.threads, self.pool) = (threads.max(1), None);
+        (self.threads, self.pool, self.sum_pool) = (threads.max(1), None, None);
         self
     }
 

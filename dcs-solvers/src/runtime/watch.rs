@@ -1,4 +1,5 @@
-//! The observer's view of a run. Nothing here is counted, and nothing feeds back into a method.
+//! The observer's view of a run. Nothing here is counted. The methods of fixed length also learn
+//! here the constants that their theorems take as known, such as the number of rows.
 
 use dcs_core::kernels;
 use serde::de::DeserializeOwned;

@@ -1,0 +1,157 @@
+//! The lower bound (1/n) Σ −ℓ*(−αⱼ) − r*(Aᵀα/n), which holds for any α that sums to 0, and for
+//! any α at all if there is no intercept.
+
+use dcs_core::kernels;
+use dcs_oracle::loss::DualLoss;
+
+use crate::Error;
+use crate::problem::design::Design;
+use crate::problem::regularizer::{Regularizer, limit};
+use crate::problem::setup::Setup;
+
+/// Aᵀα/n is taken to be feasible if it misses by no more than this share of its terms' size.
+const ROUNDING: f64 = 1e-11;
+
+/// The network's sums over one α: Σα², then a side for all rows or, with an intercept, one for
+/// the positive α and one for the others. A side is Σ −ℓ*(−α), Σα and Σα·a.
+#[derive(Clone, Copy)]
+pub(crate) struct DualSums<'a> {
+    pub values: &'a [f64],
+    pub setup: &'a Setup,
+}
+
+impl<'a> DualSums<'a> {
+    /// The number of values.
+    pub fn length(design: Design<'_>) -> usize {
+        1 + (1 + usize::from(design.has_intercept())) * (2 + design.columns())
+    }
+
+    /// Appends one agent's terms. `dual` gives a row's α, which is held to the loss's range.
+    pub fn append(
+        design: Design<'_>,
+        loss: &dyn DualLoss,
+        dual: impl Fn(usize) -> f64,
+        message: &mut Vec<f64>,
+    ) {
+        let start = message.len();
+        message.resize(start + Self::length(design), 0.0);
+        let (squares, sides) = message[start..].split_at_mut(1);
+        let width = 2 + design.columns();
+        for (j, &label) in design.labels.iter().enumerate() {
+            let (low, high) = loss.dual_range(label);
+            let dual = limit(dual(j), low, high);
+            if dual != 0.0 {
+                let side = &mut sides[width * usize::from(dual < 0.0 && design.has_intercept())..]
+                    [..width];
+                squares[0] += dual * dual;
+                side[0] += loss.dual_value(dual, label);
+                side[1] += dual;
+                design.rows.row(j).add_to(&mut side[2..], dual);
+            }
+        }
+    }
+
+    fn sides(self) -> impl Iterator<Item = &'a [f64]> + Clone {
+        self.values[1..].chunks_exact(2 + self.setup.variances.len())
+    }
+
+    /// Sets `pull` to Ãᵀα/n, and returns the mean dual value.
+    pub fn centred(self, design: Design<'_>, pull: &mut Vec<f64>) -> f64 {
+        pull.clear();
+        pull.resize(design.dimension(), 0.0);
+        self.sides()
+            .for_each(|side| kernels::add_scaled(&mut pull[..design.columns()], 1.0, &side[2..]));
+        design.centre_sums(pull, self.sides().map(|side| side[1]).sum());
+        kernels::scale(pull, self.setup.rows.recip());
+        self.sides().map(|side| side[0]).sum::<f64>() / self.setup.rows
+    }
+
+    /// A lower bound on the optimum, from α scaled by at most `most`. It may be −∞.
+    ///
+    /// Scaling needs no new sums: the dual value is concave and not negative at 0, so scaling α
+    /// by s ≤ 1 leaves at least s times the value. `weights` only sizes the rounding allowance.
+    pub fn bound(
+        self,
+        regularizer: &Regularizer,
+        most: f64,
+        weights: &[f64],
+        pull: &mut Vec<f64>,
+    ) -> f64 {
+        let Setup { rows, means, .. } = self.setup;
+        let lighter = self.sides().map(|side| side[1].abs()).fold(f64::INFINITY, f64::min);
+        let (mut value, mut size) = (0.0, 0.0);
+        pull.clear();
+        pull.resize(weights.len(), 0.0);
+        for side in self.sides() {
+            let balance = if means.is_empty() || lighter == side[1].abs() {
+                1.0
+            } else {
+                lighter / side[1].abs()
+            };
+            let factor = most * balance / rows;
+            value += factor * side[0];
+            size += factor * side[0].abs();
+            kernels::add_scaled(pull, factor, &side[2..]);
+        }
+        let typical_dual = most * (self.values[0] / rows).sqrt();
+        let allowance = self.forgive_rounding(regularizer, typical_dual, weights, pull);
+
+        let cost = regularizer.conjugate(pull);
+        let outward = pull.iter().map(|&v| regularizer.outward(v)).fold(0.0, f64::max);
+        let with_margin = |scale: f64, cost: f64| {
+            scale * (value - allowance) - cost - 1e-13 * (size + cost.abs())
+        };
+        let mut best = with_margin(1.0, cost);
+        // Two smaller α may do better: the one that a quadratic cost would favour, and the
+        // largest that the l1 penalty absorbs.
+        let mut scales = [value / (2.0 * cost), (1.0 - 1e-15) * regularizer.l1 / outward];
+        scales.sort_by(|a, b| b.total_cmp(a));
+        let mut applied = 1.0;
+        for scale in scales.into_iter().filter(|&scale| scale > 0.0 && scale < 1.0) {
+            kernels::scale(pull, scale / applied);
+            applied = scale;
+            best = best.max(with_margin(scale, regularizer.conjugate(pull)));
+        }
+        if best.is_nan() { f64::NEG_INFINITY } else { best }
+    }
+
+    /// With no penalty, the pull on an unbounded weight must be exactly 0, which floating point
+    /// cannot reach. This zeroes pulls that are rounding error, and returns what they could be
+    /// worth at ten times the candidate's weights.
+    fn forgive_rounding(
+        self,
+        regularizer: &Regularizer,
+        typical_dual: f64,
+        weights: &[f64],
+        pull: &mut [f64],
+    ) -> f64 {
+        let mut allowance = 0.0;
+        if regularizer.is_open() {
+            for (k, (pull, weight)) in pull.iter_mut().zip(weights).enumerate() {
+                let outward = regularizer.outward(*pull);
+                if outward > 0.0
+                    && outward <= ROUNDING * typical_dual * self.setup.mean_square(k).sqrt()
+                {
+                    allowance += 10.0 * outward * weight.abs();
+                    *pull = 0.0;
+                }
+            }
+        }
+        allowance
+    }
+}
+
+/// How far rounding may put a bound above the objective, as a share of the objective's scale.
+const MOST_OVERLAP: f64 = 1e-7;
+
+/// Refuses a bound that is above the objective, which only a wrong conjugate or minorant can give.
+/// `typical_loss` is the objective's scale where the objective itself is next to 0.
+pub(crate) fn check_bound(objective: f64, bound: f64, typical_loss: f64) -> Result<(), Error> {
+    if bound - objective <= MOST_OVERLAP * objective.abs().max(MOST_OVERLAP * typical_loss) {
+        return Ok(());
+    }
+    Err(Error::refused(
+        format!("the lower bound {bound:e} is above the objective {objective:e}"),
+        "the loss's dual value does not match its value; check it against the laws of a loss",
+    ))
+}

@@ -1,0 +1,194 @@
+//! Damped Newton steps with a stale Hessian, for smooth losses under the full metric.
+//!
+//! The rows stay as they are stored. The losses' gradient is kept from the last solve, so a solve
+//! usually takes a single pass.
+
+use dcs_core::kernels;
+
+use super::pins::{Body, Pins};
+use super::{Accuracy, LocalSolver, LocalState, NewtonState, Share};
+use crate::problem::matrix::Matrix;
+
+/// The rows that a pass takes at a time.
+const BLOCK: usize = 64;
+
+pub(super) struct Newton<'a> {
+    share: Share<'a>,
+    accuracy: Accuracy,
+    pins: Pins,
+    ones: Vec<f64>,
+    /// The gradient of all but the kinks, at the anchor.
+    gradient: Vec<f64>,
+    /// The full Newton step from the anchor.
+    step: Vec<f64>,
+    /// The same step in the coordinates that make the Hessian the identity.
+    position: Vec<f64>,
+    scratch: Vec<f64>,
+}
+
+impl<'a> Newton<'a> {
+    pub fn new(share: Share<'a>, accuracy: Accuracy) -> Self {
+        let size = share.design.dimension();
+        let zeros = vec![0.0; size];
+        Self {
+            share,
+            accuracy,
+            pins: Pins::new(share.regularizer, share.design.columns(), size),
+            ones: vec![1.0; size],
+            gradient: zeros.clone(),
+            step: zeros.clone(),
+            position: zeros.clone(),
+            scratch: zeros,
+        }
+    }
+
+    /// One pass: sets α to minus the losses' slopes at `point`, and the pull to Ãᵀα/n.
+    fn read_rows(&self, state: &mut LocalState, point: &[f64]) {
+        let Share { design, loss, row_weight, .. } = self.share;
+        let (weights, intercept) = design.uncentre(point);
+        state.pull.fill(0.0);
+        let (sums, mut total) = (&mut state.pull[..weights.len()], 0.0);
+        // Three short loops over a block that stays in the cache run faster than one long chain.
+        let blocks = state.duals.chunks_mut(BLOCK).zip(design.labels.chunks(BLOCK));
+        for (block, (duals, labels)) in blocks.enumerate() {
+            let row = |k: usize| design.rows.row(block * BLOCK + k);
+            duals.iter_mut().enumerate().for_each(|(k, z)| *z = row(k).dot(weights) + intercept);
+            duals.iter_mut().zip(labels).for_each(|(z, &label)| *z = -loss.slope(*z, label));
+            for (k, &dual) in duals.iter().enumerate().filter(|(_, dual)| **dual != 0.0) {
+                row(k).add_to(sums, dual);
+                total += dual;
+            }
+        }
+        design.centre_sums(&mut state.pull, total);
+        kernels::scale(&mut state.pull, row_weight);
+        state.visits += design.rows.len() as u64;
+    }
+
+    fn update_gradient(
+        &mut self,
+        state: &LocalState,
+        anchor: &[f64],
+        centre: &[f64],
+        stiffness: f64,
+    ) {
+        for ((offset, x), centre) in self.scratch.iter_mut().zip(anchor).zip(centre) {
+            *offset = stiffness * (x - centre);
+        }
+        self.share.metric.apply(&self.scratch, &mut self.gradient);
+        kernels::add_scaled(&mut self.gradient, -1.0, &state.pull);
+        let columns = state.forces.len();
+        kernels::add_scaled(
+            &mut self.gradient[..columns],
+            self.share.regularizer.l2,
+            &anchor[..columns],
+        );
+    }
+
+    fn refresh_hessian(
+        &mut self,
+        state: &mut LocalState,
+        newton: &mut NewtonState,
+        stiffness: f64,
+    ) {
+        let Share { design, loss, row_weight, regularizer, metric } = self.share;
+        let curvature =
+            |j: usize| row_weight * loss.curvature_at_dual(state.duals[j], design.labels[j]);
+        let hessian = &mut newton.factor;
+        design.gram(curvature, hessian);
+        metric.add_to(hessian, stiffness);
+        for k in 0..hessian.size() {
+            let entry = &mut hessian.row_mut(k)[k];
+            *entry =
+                (1.0 + 1e-12) * *entry + if k < design.columns() { regularizer.l2 } else { 0.0 };
+        }
+        hessian.invert_factor();
+        newton.stiffness = stiffness;
+        self.pins.forget();
+        state.visits += design.rows.len() as u64;
+    }
+
+    /// Sets `step` from the gradient, and returns the squared Newton decrement.
+    fn find_step(&mut self, state: &mut LocalState, newton: &NewtonState) -> f64 {
+        self.scratch.copy_from_slice(&self.gradient);
+        kernels::add_scaled(&mut self.scratch[..state.forces.len()], 1.0, &state.forces);
+        kernels::scale(&mut self.scratch, -1.0);
+        newton.factor.multiply_transposed(&self.scratch, &mut self.position);
+        if self.share.regularizer.has_kinks() {
+            let (basis, softness, origin) = (&newton.factor, &self.ones[..], &newton.anchor[..]);
+            let mut body = Body { basis, softness, origin, position: &mut self.position };
+            let mut largest = 0.0_f64;
+            for _ in 0..20 {
+                let gain = self.pins.sweep(state, &mut body);
+                largest = largest.max(gain);
+                if !(gain > 0.003 * largest) {
+                    break;
+                }
+            }
+        }
+        newton.factor.multiply(&self.position, &mut self.step);
+        kernels::dot(&self.position, &self.position)
+    }
+
+    /// Moves the anchor along `step`, and back while it has gone well past the line's minimum.
+    fn take_step(
+        &mut self,
+        state: &mut LocalState,
+        anchor: &mut [f64],
+        centre: &[f64],
+        stiffness: f64,
+        decrement: f64,
+    ) {
+        let (mut length, mut next) = (0.0, 1.0);
+        for _ in 0..30 {
+            kernels::add_scaled(anchor, next - length, &self.step);
+            length = next;
+            self.read_rows(state, anchor);
+            self.update_gradient(state, anchor, centre, stiffness);
+            let of_pins = kernels::dot(&state.forces, &self.step[..state.forces.len()]);
+            let slope = kernels::dot(&self.gradient, &self.step) + of_pins;
+            if !(slope > 0.5 * decrement) {
+                break;
+            }
+            next = length * (decrement / (decrement + slope)).max(0.1);
+        }
+    }
+}
+
+impl LocalSolver for Newton<'_> {
+    fn solve(&mut self, state: &mut LocalState, centre: &[f64], stiffness: f64) {
+        let mut newton = state.newton.take().unwrap_or_else(|| {
+            let anchor = state.point.clone();
+            self.read_rows(state, &anchor);
+            NewtonState { factor: Matrix::lower(anchor.len()), anchor, stiffness: 0.0 }
+        });
+        if !(stiffness < 2.0 * newton.stiffness && newton.stiffness < 2.0 * stiffness) {
+            self.refresh_hessian(state, &mut newton, stiffness);
+        }
+        self.update_gradient(state, &newton.anchor, centre, stiffness);
+        let mut decrement = self.find_step(state, &newton);
+        let (reduction, most_steps) = match self.accuracy {
+            Accuracy::Sufficient => (0.05, 12),
+            Accuracy::Full => (1e-16, 100),
+        };
+        let enough =
+            (reduction * decrement).max(self.share.noise(&newton.anchor, newton.stiffness));
+        for _ in 0..most_steps {
+            if !(decrement > enough) {
+                break;
+            }
+            self.take_step(state, &mut newton.anchor, centre, stiffness, decrement);
+            let before = decrement;
+            decrement = self.find_step(state, &newton);
+            if decrement > (0.25 * before).max(enough) {
+                self.refresh_hessian(state, &mut newton, stiffness);
+                decrement = self.find_step(state, &newton);
+            }
+        }
+        // The last step is small, so it is taken without a pass to confirm it.
+        state.point.copy_from_slice(&newton.anchor);
+        if !(decrement > enough) {
+            kernels::add_scaled(&mut state.point, 1.0, &self.step);
+        }
+        state.newton = Some(newton);
+    }
+}
