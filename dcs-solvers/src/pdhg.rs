@@ -1,4 +1,8 @@
-//! The primal-dual outer iteration, which takes one round, and the balancing of its step ρ.
+//! The outer iteration, which takes one round, and the balancing of its step ρ.
+//!
+//! It is the primal-dual hybrid gradient method (PDHG) of Chambolle and Pock (2011) on the
+//! constraint Lx = 0, with diagonal preconditioning (Pock and Chambolle, 2011) and relaxation
+//! (Condat, 2013). ρ is balanced as PDLP's primal weight is (Applegate and others, 2021).
 
 use dcs_core::kernels;
 use dcs_graph::Graph;
@@ -8,6 +12,23 @@ use crate::runtime::{AgentError, Inbox};
 
 /// γ: how far each iteration goes past its plain step. Any value below 2 converges.
 const RELAXATION: f64 = 1.8;
+/// The first ρ, as a share of the best one for equal quadratic objectives. Real ones are flatter
+/// in most directions than their typical curvature says.
+const FIRST_STEP_SHARE: f64 = 0.15;
+/// One balancing changes ρ by at most this factor, since a short stretch can mislead.
+const MOST_CHANGE: f64 = 4.0;
+/// ρ stays within these multiples of the first, so that iterates at rest cannot drive it to 0 or ∞.
+const STEP_RANGE: [f64; 2] = [1e-6, 1e9];
+/// The fewest iterations between two balancings. Each stretch adds [`STRETCH_PERCENT`] of the run
+/// so far, so ρ changes only a logarithmic number of times.
+const LEAST_STRETCH: u64 = 8;
+const STRETCH_PERCENT: u64 = 30;
+/// The fewest iterations between two checks, which cost a few passes over the rows each.
+const LEAST_PERIOD: u64 = 4;
+/// In a long run, waiting for the next check adds at most one part in this many.
+const PERIODS_IN_A_RUN: u64 = 50;
+/// Past this dimension, the vectors of overlapping checks would take too much memory.
+const LONG_VECTOR: usize = 50_000;
 
 /// What the steps need to know of the graph. The root computes it, so all have the same bits.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -30,7 +51,8 @@ impl Network {
             let norm = graph.normalized_laplacian_norm();
             (norm, norm * ends as f64, graph.algebraic_connectivity())
         };
-        let unit_step = 0.15 / (agents * (connectivity * total_damping / agents).sqrt());
+        let unit_step =
+            FIRST_STEP_SHARE / (agents * (connectivity * total_damping / agents).sqrt());
         Self { normalized_norm, total_damping, unit_step }
     }
 
@@ -112,7 +134,7 @@ impl Outer {
     pub fn listen(&mut self, inbox: &Inbox<'_>, centre: &mut [f64]) -> Result<(), AgentError> {
         inbox.laplacian(&self.now.y, centre)?;
 
-        let (rate, softness) = (0.5 / self.last_step, self.stiffness().recip());
+        let (rate, inverse_curvature) = (0.5 / self.last_step, self.stiffness().recip());
         let Iterates { x, dual_spread, .. } = &mut self.now;
         for (((entry, old), spread), x) in
             centre.iter_mut().zip(dual_spread).zip(&mut self.primal_spread).zip(x)
@@ -120,7 +142,7 @@ impl Outer {
             // The change in L·y is γρ·L(2x⁺ − x), from which L·x follows without a message.
             *spread = (1.0 - RELAXATION / 2.0) * *spread + rate * (*entry - *old);
             *old = *entry;
-            *entry = *x - softness * *old;
+            *entry = *x - inverse_curvature * *old;
         }
         Ok(())
     }
@@ -157,8 +179,9 @@ pub(crate) fn balanced(step: f64, first_step: f64, [primal, dual]: [f64; 2]) -> 
     if !(primal > 0.0) {
         return step;
     }
-    let factor = ((dual.max(0.0) / primal).sqrt() / step).sqrt().clamp(0.25, 4.0);
-    (step * factor).clamp(1e-6 * first_step, 1e9 * first_step)
+    let factor =
+        ((dual.max(0.0) / primal).sqrt() / step).sqrt().clamp(MOST_CHANGE.recip(), MOST_CHANGE);
+    (step * factor).clamp(STEP_RANGE[0] * first_step, STEP_RANGE[1] * first_step)
 }
 
 /// When the checks and the balancings start. Every agent keeps the same calendar.
@@ -175,9 +198,15 @@ impl Calendar {
     pub fn new(tree_height: usize, dimension: usize) -> Self {
         // Every check under way holds vectors, so only a few may overlap, and fewer if they are long.
         let trip = 2 * tree_height as u64;
-        let least_period = (if dimension > 50_000 { trip } else { trip / 4 }).max(4);
+        let least_period =
+            (if dimension > LONG_VECTOR { trip } else { trip / 4 }).max(LEAST_PERIOD);
         // The iterates say little about ρ before news has crossed the network.
-        Self { trip, least_period, next_check: 4, next_balancing: trip.max(8) }
+        Self {
+            trip,
+            least_period,
+            next_check: LEAST_PERIOD,
+            next_balancing: trip.max(LEAST_STRETCH),
+        }
     }
 
     /// `None` if no check starts at `iteration`, or else whether it also balances.
@@ -185,10 +214,10 @@ impl Calendar {
         if iteration < self.next_check.min(self.next_balancing) {
             return None;
         }
-        self.next_check = iteration + self.least_period.max(iteration / 50);
+        self.next_check = iteration + self.least_period.max(iteration / PERIODS_IN_A_RUN);
         let balances = iteration >= self.next_balancing;
         if balances {
-            let wait = iteration * 3 / 10 + 8;
+            let wait = iteration * STRETCH_PERCENT / 100 + LEAST_STRETCH;
             self.next_balancing = iteration + wait.max(self.trip + 1);
         }
         Some(balances)

@@ -10,13 +10,16 @@
 //! | | for each agent, its state in each run |
 //!
 //! The header holds each agent's checksum, so a host reads only its own agents' states.
+//!
+//! Each run in the header names its method and the version of that method's state, so a method
+//! can change without this format. Version 1 lacked those two, and is otherwise the same.
 
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use dcs_solvers::Error;
-use dcs_solvers::runtime::{Phase, SavedAgent, Snapshot};
+use dcs_solvers::runtime::{Ending, Phase, Progress, SavedAgent, Snapshot, StateFormat};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 
@@ -24,7 +27,7 @@ use super::fingerprint::{self, Digest, Fingerprint, Settings};
 use super::folder::failed;
 
 const MAGIC: &[u8; 8] = b"DCSCKPT\0";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 /// The bytes of the magic, the version and the header's length.
 const LEAD: usize = 20;
 
@@ -37,13 +40,13 @@ pub(super) struct Mark {
 }
 
 #[derive(Debug, Serialize, Deserialize)]
-pub(super) struct Header {
+pub(super) struct Header<P = Phase> {
     pub mark: Mark,
     /// Whether all agents were known to have some earlier checkpoint.
     pub has_forerunner: bool,
     pub settings: Settings,
     /// The job's runs, without their agents.
-    pub phases: Vec<Phase>,
+    pub phases: Vec<P>,
     pub agents: Vec<Entry>,
 }
 
@@ -58,7 +61,28 @@ pub(super) struct Entry {
     checksum: Digest,
 }
 
+/// A run as version 1 stored it: its start, rounds, ending, trace and an empty list of agents.
+type FirstPhase = (u64, u64, Option<Ending>, Vec<Progress>, Vec<SavedAgent>);
+
 impl Header {
+    fn decode(version: u32, bytes: &[u8]) -> postcard::Result<Self> {
+        if version == VERSION {
+            return postcard::from_bytes(bytes);
+        }
+        let Header { mark, has_forerunner, settings, phases, agents } =
+            postcard::from_bytes(bytes)?;
+        let named = |(start, rounds, ending, trace, agents): FirstPhase| Phase {
+            start,
+            rounds,
+            ending,
+            trace,
+            format: StateFormat::default(),
+            agents,
+        };
+        let phases = phases.into_iter().map(named).collect();
+        Ok(Self { mark, has_forerunner, settings, phases, agents })
+    }
+
     pub fn new(
         mark: Mark,
         has_forerunner: bool,
@@ -71,7 +95,10 @@ impl Header {
             let runs = saved().map(|agent| (agent.bytes_sent, agent.state.len() as u64)).collect();
             Entry { id: first.id, data, runs, checksum: hasher.finalize().into() }
         };
-        let bare = |phase: &Phase| Phase { trace: phase.trace.clone(), agents: vec![], ..*phase };
+        let bare = |phase: &Phase| {
+            let (trace, format) = (phase.trace.clone(), phase.format.clone());
+            Phase { trace, format, agents: vec![], ..*phase }
+        };
         let hosted = snapshot.phases.iter().take(1).flat_map(|phase| &phase.agents);
         Self {
             mark,
@@ -115,7 +142,7 @@ impl Part {
             return Err(damaged(&path, "it is cut short"));
         }
         file.read_exact(&mut front).map_err(unreadable)?;
-        let length = header_length(&front, &path)?;
+        let (version, length) = read_lead(&front, &path)?;
         if length > size - (LEAD + size_of::<Digest>()) as u64 {
             return Err(damaged(&path, "it is cut short"));
         }
@@ -125,7 +152,7 @@ impl Part {
         if checksum != fingerprint::of_bytes(&front) {
             return Err(damaged(&path, "the checksum of its header is wrong"));
         }
-        let header = postcard::from_bytes::<Header>(&front[LEAD..]).ok().filter(|header| {
+        let header = Header::decode(version, &front[LEAD..]).ok().filter(|header| {
             header.agents.iter().all(|agent| agent.runs.len() == header.phases.len())
         });
         let header = header.ok_or_else(|| damaged(&path, "its header makes no sense"))?;
@@ -161,17 +188,17 @@ impl Part {
     }
 }
 
-/// Checks the magic and the version in a file's `lead`, and returns the header's length.
-fn header_length(lead: &[u8], path: &Path) -> Result<u64, Error> {
+/// Checks the magic and the version in a file's `lead`, and returns that and the header's length.
+fn read_lead(lead: &[u8], path: &Path) -> Result<(u32, u64), Error> {
     let numbers = lead.strip_prefix(MAGIC).and_then(|rest| {
         let (version, rest) = rest.split_first_chunk()?;
         Some((u32::from_le_bytes(*version), u64::from_le_bytes(*rest.first_chunk()?)))
     });
     match numbers {
-        Some((VERSION, length)) => Ok(length),
+        Some((version @ 1..=VERSION, length)) => Ok((version, length)),
         Some((version, _)) => Err(Error::Input(format!(
-            "{}: the checkpoint has version {version}, but this release reads version {VERSION}; \
-             resume with the release that wrote it",
+            "{}: the checkpoint has version {version}, but this release reads up to version \
+             {VERSION}; resume with the release that wrote it",
             path.display()
         ))),
         None => Err(damaged(path, "it does not start as a checkpoint does")),

@@ -5,6 +5,10 @@ use super::{DualLoss, Loss, sign};
 pub struct Absolute;
 
 impl Loss for Absolute {
+    fn stable_name(&self) -> String {
+        "absolute".into()
+    }
+
     #[inline]
     fn value(&self, prediction: f64, label: f64) -> f64 {
         (label - prediction).abs()

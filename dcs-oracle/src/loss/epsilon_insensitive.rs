@@ -22,6 +22,10 @@ impl EpsilonInsensitive {
 }
 
 impl Loss for EpsilonInsensitive {
+    fn stable_name(&self) -> String {
+        format!("epsilon-insensitive:{}", self.width)
+    }
+
     #[inline]
     fn value(&self, prediction: f64, label: f64) -> f64 {
         let excess = (label - prediction).abs() - self.width;

@@ -5,6 +5,10 @@ use super::{DualLoss, Loss, signed_range};
 pub struct Hinge;
 
 impl Loss for Hinge {
+    fn stable_name(&self) -> String {
+        "hinge".into()
+    }
+
     #[inline]
     fn value(&self, prediction: f64, label: f64) -> f64 {
         let shortfall = 1.0 - label * prediction;

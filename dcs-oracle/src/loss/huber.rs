@@ -22,6 +22,10 @@ impl Huber {
 }
 
 impl Loss for Huber {
+    fn stable_name(&self) -> String {
+        format!("huber:{}", self.threshold)
+    }
+
     #[inline]
     fn value(&self, prediction: f64, label: f64) -> f64 {
         let size = (label - prediction).abs();

@@ -5,6 +5,10 @@ use super::{DualLoss, Loss, signed_range};
 pub struct Logistic;
 
 impl Loss for Logistic {
+    fn stable_name(&self) -> String {
+        "logistic".into()
+    }
+
     #[inline]
     fn value(&self, prediction: f64, label: f64) -> f64 {
         self.value_and_slope(prediction, label).0

@@ -30,6 +30,12 @@ use crate::Error;
 
 /// A loss that is convex in the prediction and never negative.
 pub trait Loss: Debug + Send + Sync {
+    /// The name, with any parameter, by which a checkpoint knows this loss. For a built-in loss it
+    /// is what [`parse`] reads. Unless given, it is the `Debug` text.
+    fn stable_name(&self) -> String {
+        format!("{self:?}")
+    }
+
     /// ℓ(z, y).
     fn value(&self, prediction: f64, label: f64) -> f64;
 

@@ -22,6 +22,10 @@ impl Quantile {
 }
 
 impl Loss for Quantile {
+    fn stable_name(&self) -> String {
+        format!("quantile:{}", self.level)
+    }
+
     #[inline]
     fn value(&self, prediction: f64, label: f64) -> f64 {
         let residual = label - prediction;

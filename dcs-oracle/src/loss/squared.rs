@@ -5,6 +5,10 @@ use super::{DualLoss, Loss};
 pub struct Squared;
 
 impl Loss for Squared {
+    fn stable_name(&self) -> String {
+        "squared".into()
+    }
+
     #[inline]
     fn value(&self, prediction: f64, label: f64) -> f64 {
         (label - prediction).powi(2) / 2.0

@@ -5,6 +5,10 @@ use super::{DualLoss, Hinge, Loss, signed_range};
 pub struct SquaredHinge;
 
 impl Loss for SquaredHinge {
+    fn stable_name(&self) -> String {
+        "squared-hinge".into()
+    }
+
     #[inline]
     fn value(&self, prediction: f64, label: f64) -> f64 {
         Hinge.value(prediction, label).powi(2)

@@ -12,7 +12,7 @@ use super::Rule;
 use super::mixing::Mixing;
 use crate::problem::Problem;
 use crate::problem::fixed::Tracked;
-use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox};
+use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox, StateFormat};
 use crate::{Constraint, Error};
 
 /// What all agents of a run have in common.
@@ -209,6 +209,10 @@ impl Agent for BaselineAgent<'_> {
             return Err(AgentError::new("its iterates have overflowed; use a shorter step"));
         }
         Ok(Flow::Continue)
+    }
+
+    fn state_format(&self) -> StateFormat {
+        StateFormat::new("baseline", 1)
     }
 
     fn state(&self) -> State {

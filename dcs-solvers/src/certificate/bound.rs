@@ -55,14 +55,15 @@ impl<'a> DualSums<'a> {
         self.values[1..].chunks_exact(2 + self.setup.variances.len())
     }
 
-    /// Sets `pull` to Ãᵀα/n, and returns the mean dual value.
-    pub fn centred(self, design: Design<'_>, pull: &mut Vec<f64>) -> f64 {
-        pull.clear();
-        pull.resize(design.dimension(), 0.0);
-        self.sides()
-            .for_each(|side| kernels::add_scaled(&mut pull[..design.columns()], 1.0, &side[2..]));
-        design.centre_sums(pull, self.sides().map(|side| side[1]).sum());
-        kernels::scale(pull, self.setup.rows.recip());
+    /// Sets `dual_sum` to Ãᵀα/n, and returns the mean dual value.
+    pub fn centred(self, design: Design<'_>, dual_sum: &mut Vec<f64>) -> f64 {
+        dual_sum.clear();
+        dual_sum.resize(design.dimension(), 0.0);
+        self.sides().for_each(|side| {
+            kernels::add_scaled(&mut dual_sum[..design.columns()], 1.0, &side[2..])
+        });
+        design.centre_sums(dual_sum, self.sides().map(|side| side[1]).sum());
+        kernels::scale(dual_sum, self.setup.rows.recip());
         self.sides().map(|side| side[0]).sum::<f64>() / self.setup.rows
     }
 
@@ -75,13 +76,13 @@ impl<'a> DualSums<'a> {
         regularizer: &Regularizer,
         most: f64,
         weights: &[f64],
-        pull: &mut Vec<f64>,
+        dual_sum: &mut Vec<f64>,
     ) -> f64 {
         let Setup { rows, means, .. } = self.setup;
         let lighter = self.sides().map(|side| side[1].abs()).fold(f64::INFINITY, f64::min);
         let (mut value, mut size) = (0.0, 0.0);
-        pull.clear();
-        pull.resize(weights.len(), 0.0);
+        dual_sum.clear();
+        dual_sum.resize(weights.len(), 0.0);
         for side in self.sides() {
             let balance = if means.is_empty() || lighter == side[1].abs() {
                 1.0
@@ -91,13 +92,13 @@ impl<'a> DualSums<'a> {
             let factor = most * balance / rows;
             value += factor * side[0];
             size += factor * side[0].abs();
-            kernels::add_scaled(pull, factor, &side[2..]);
+            kernels::add_scaled(dual_sum, factor, &side[2..]);
         }
         let typical_dual = most * (self.values[0] / rows).sqrt();
-        let allowance = self.forgive_rounding(regularizer, typical_dual, weights, pull);
+        let allowance = self.forgive_rounding(regularizer, typical_dual, weights, dual_sum);
 
-        let cost = regularizer.conjugate(pull);
-        let outward = pull.iter().map(|&v| regularizer.outward(v)).fold(0.0, f64::max);
+        let cost = regularizer.conjugate(dual_sum);
+        let outward = dual_sum.iter().map(|&v| regularizer.outward(v)).fold(0.0, f64::max);
         let with_margin = |scale: f64, cost: f64| {
             scale * (value - allowance) - cost - 1e-13 * (size + cost.abs())
         };
@@ -108,32 +109,32 @@ impl<'a> DualSums<'a> {
         scales.sort_by(|a, b| b.total_cmp(a));
         let mut applied = 1.0;
         for scale in scales.into_iter().filter(|&scale| scale > 0.0 && scale < 1.0) {
-            kernels::scale(pull, scale / applied);
+            kernels::scale(dual_sum, scale / applied);
             applied = scale;
-            best = best.max(with_margin(scale, regularizer.conjugate(pull)));
+            best = best.max(with_margin(scale, regularizer.conjugate(dual_sum)));
         }
         if best.is_nan() { f64::NEG_INFINITY } else { best }
     }
 
-    /// With no penalty, the pull on an unbounded weight must be exactly 0, which floating point
-    /// cannot reach. This zeroes pulls that are rounding error, and returns what they could be
+    /// With no penalty, Aᵀα at an unbounded weight must be exactly 0, which floating point
+    /// cannot reach. This zeroes entries that are rounding error, and returns what they could be
     /// worth at ten times the candidate's weights.
     fn forgive_rounding(
         self,
         regularizer: &Regularizer,
         typical_dual: f64,
         weights: &[f64],
-        pull: &mut [f64],
+        dual_sum: &mut [f64],
     ) -> f64 {
         let mut allowance = 0.0;
         if regularizer.is_open() {
-            for (k, (pull, weight)) in pull.iter_mut().zip(weights).enumerate() {
-                let outward = regularizer.outward(*pull);
+            for (k, (dual_sum, weight)) in dual_sum.iter_mut().zip(weights).enumerate() {
+                let outward = regularizer.outward(*dual_sum);
                 if outward > 0.0
                     && outward <= ROUNDING * typical_dual * self.setup.mean_square(k).sqrt()
                 {
                     allowance += 10.0 * outward * weight.abs();
-                    *pull = 0.0;
+                    *dual_sum = 0.0;
                 }
             }
         }

@@ -10,5 +10,5 @@ mod stop;
 
 pub(crate) use advice::advice;
 pub(crate) use bound::{DualSums, check_bound};
-pub(crate) use repair::Leeway;
-pub(crate) use stop::{Conclusion, Goal, Referee};
+pub(crate) use repair::RepairWeights;
+pub(crate) use stop::{Conclusion, Goal, StoppingRule};

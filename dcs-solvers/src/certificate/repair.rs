@@ -1,4 +1,4 @@
-//! Moves α so that its pull is what the regularizer exerts at the candidate.
+//! Moves α so that Aᵀα/n is a subgradient of the regularizer at the candidate.
 //!
 //! With little or no penalty, the bound punishes the least error in Aᵀα. The repaired duals are
 //! α − W·Ã·u, where the root finds u from ÃᵀWÃ and the diagonal W says which α are free to move.
@@ -12,29 +12,44 @@ use crate::problem::matrix::Matrix;
 use crate::problem::regularizer::{Coupling, Regularizer, limit};
 use crate::problem::setup::Setup;
 
+/// A kink's curvature is unbounded. This many times the usual one stands in for it.
+const KINK_CURVATURE: f64 = 100.0;
+/// A repaired α is cut off here, so that its square stays finite.
+const LARGEST_DUAL: f64 = 1e140;
+/// The most times that weights join the equations. A repair that is cut short is only weaker.
+const ACTIVE_SET_ROUNDS: usize = 5;
+/// A candidate at this share of a ball's radius counts as lying on its surface.
+const ON_THE_SURFACE: f64 = 0.999;
+/// Solves of iterative refinement, which bring the equations' error down to rounding.
+const REFINEMENTS: usize = 3;
+
 /// The choice of W.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Leeway {
+pub(crate) enum RepairWeights {
     /// W = I, for a loss whose α may be anything. The root has ÃᵀÃ from the set-up.
-    Even,
+    Uniform,
     /// W shrinks to 0 at the ends of α's range, and ÃᵀWÃ has to be sent.
-    Weighted,
+    Interior,
 }
 
-impl Leeway {
+impl RepairWeights {
     pub fn of(loss: &dyn DualLoss) -> Self {
         let (low, high) = loss.dual_range(1.0);
-        if low.is_finite() || high.is_finite() { Leeway::Weighted } else { Leeway::Even }
+        if low.is_finite() || high.is_finite() {
+            RepairWeights::Interior
+        } else {
+            RepairWeights::Uniform
+        }
     }
 
     fn weight(self, loss: &dyn DualLoss, dual: f64, label: f64) -> f64 {
         let (low, high) = loss.dual_range(label);
         match self {
-            Leeway::Even => 1.0,
-            Leeway::Weighted if (high - low).is_infinite() => {
+            RepairWeights::Uniform => 1.0,
+            RepairWeights::Interior if (high - low).is_infinite() => {
                 (dual - low).min(high - dual).max(0.0)
             }
-            Leeway::Weighted => ((dual - low) * (high - dual) / (high - low)).max(0.0),
+            RepairWeights::Interior => ((dual - low) * (high - dual) / (high - low)).max(0.0),
         }
     }
 
@@ -46,7 +61,7 @@ impl Leeway {
         duals: &[f64],
         message: &mut Vec<f64>,
     ) {
-        if self == Leeway::Weighted {
+        if self == RepairWeights::Interior {
             let mut gram = Matrix::lower(design.dimension());
             design.gram(|j| self.weight(loss, duals[j], design.labels[j]), &mut gram);
             message.extend(gram.values());
@@ -58,7 +73,7 @@ impl Leeway {
         let mut gram = Matrix::lower(design.dimension());
         let values = gram.values_mut();
         match (self, &setup.gram) {
-            (Leeway::Even, Some(shared)) => {
+            (RepairWeights::Uniform, Some(shared)) => {
                 values[values.len() - 1] = 1.0;
                 values[..shared.values().len()].copy_from_slice(shared.values());
             }
@@ -76,24 +91,24 @@ impl Leeway {
         gram_sums: &[f64],
         weights: &[f64],
     ) -> Vec<f64> {
-        let mut pull = Vec::new();
-        sums.centred(design, &mut pull);
+        let mut dual_sum = Vec::new();
+        sums.centred(design, &mut dual_sum);
         let gram = self.gram(design, sums.setup, gram_sums);
 
         // u is the change in x that goes with the change in α, times the loss's curvature.
-        // That of a kink is unbounded.
         let curvature = match (self, sums.setup.smooth) {
-            (Leeway::Even, _) => sums.setup.curvature,
-            (Leeway::Weighted, true) => 1.0 / sums.setup.spread,
-            (Leeway::Weighted, false) => 100.0 / sums.setup.spread,
+            (RepairWeights::Uniform, _) => sums.setup.curvature,
+            (RepairWeights::Interior, true) => 1.0 / sums.setup.spread,
+            (RepairWeights::Interior, false) => KINK_CURVATURE / sums.setup.spread,
         };
-        let system = System { gram, ridge: regularizer.l2 / curvature, regularizer, weights, pull };
+        let system =
+            System { gram, ridge: regularizer.l2 / curvature, regularizer, weights, dual_sum };
         let direction = system.solve();
         if kernels::all_finite(&direction) { direction } else { vec![0.0; direction.len()] }
     }
 
     /// Repairs `duals`, and appends the sums of two ways to bring them back into the loss's range.
-    /// One cuts them off, which spoils the pull a little. The other scales all down: it returns the
+    /// One cuts them off, which spoils Aᵀα a little. The other scales all down: it returns the
     /// factor, at least 1, by which they overshoot, and the network must use the largest.
     pub fn append_repaired(
         self,
@@ -109,7 +124,7 @@ impl Leeway {
             let moved = *dual - self.weight(loss, *dual, label) * (row.dot(weights) + intercept);
             let (low, high) = loss.dual_range(label);
             let end = if moved > 0.0 { high } else { low };
-            *dual = if end == 0.0 { 0.0 } else { limit(moved, -1e140, 1e140) };
+            *dual = if end == 0.0 { 0.0 } else { limit(moved, -LARGEST_DUAL, LARGEST_DUAL) };
             overshoot = overshoot.max(*dual / end);
         }
         DualSums::append(design, loss, |j| duals[j], message);
@@ -121,31 +136,32 @@ impl Leeway {
     }
 }
 
-/// Finds a u for which `pull` − `gram`·u is a subgradient of the regularizer at `weights`.
+/// Finds a u for which `dual_sum` − `gram`·u is a subgradient of the regularizer at `weights`.
 struct System<'a> {
     gram: Matrix,
     ridge: f64,
     regularizer: &'a Regularizer,
     weights: &'a [f64],
-    pull: Vec<f64>,
+    dual_sum: Vec<f64>,
 }
 
 impl System<'_> {
-    /// Free weights need one exact pull. Pinned ones take any pull within a range, and get an
-    /// equation only if theirs leaves it.
+    /// A free weight has one subgradient. One at a kink has a range of them, and gets an equation
+    /// only if its entry leaves that range. This is an active-set method.
     fn solve(&self) -> Vec<f64> {
         let separable = self.regularizer.separated(if self.is_coupled() { 1.0 } else { 0.0 });
-        let side = |&x: &f64| (!separable.is_pinned(x)).then_some(if x < 0.0 { -1.0 } else { 1.0 });
+        let side =
+            |&x: &f64| (!separable.is_at_kink(x)).then_some(if x < 0.0 { -1.0 } else { 1.0 });
         let mut sides: Vec<Option<f64>> = self.weights.iter().map(side).collect();
-        sides.resize(self.pull.len(), Some(0.0));
+        sides.resize(self.dual_sum.len(), Some(0.0));
         let mut direction = Vec::new();
-        for _ in 0..5 {
+        for _ in 0..ACTIVE_SET_ROUNDS {
             let multiplier;
             (direction, multiplier) = self.solve_on(&sides);
             let separable = self.regularizer.separated(multiplier);
             let mut settled = true;
             for (k, (side, &x)) in sides.iter_mut().zip(self.weights).enumerate() {
-                let net = self.pull[k] - self.image(k, &direction) - separable.l2 * x;
+                let net = self.dual_sum[k] - self.image(k, &direction) - separable.l2 * x;
                 let rises = x < separable.high
                     && net > if x >= 0.0 { separable.right_slope } else { separable.left_slope };
                 let falls = x > separable.low
@@ -166,8 +182,8 @@ impl System<'_> {
     fn is_coupled(&self) -> bool {
         match self.regularizer.coupling {
             Coupling::None => false,
-            Coupling::Ball(radius) => Norm::L2.of(self.weights) > 0.999 * radius,
-            Coupling::L1Ball(radius) => Norm::L1.of(self.weights) > 0.999 * radius,
+            Coupling::Ball(radius) => Norm::L2.of(self.weights) > ON_THE_SURFACE * radius,
+            Coupling::L1Ball(radius) => Norm::L1.of(self.weights) > ON_THE_SURFACE * radius,
             Coupling::Simplex => true,
         }
     }
@@ -201,7 +217,7 @@ impl System<'_> {
         let weight = |k: usize| self.weights.get(k).copied().unwrap_or(0.0);
         let normal =
             |k: usize, side: f64| if let Coupling::Ball(_) = coupling { weight(k) } else { side };
-        let miss = |k: usize, side: f64| self.pull[k] - l2 * weight(k) - l1 * side;
+        let miss = |k: usize, side: f64| self.dual_sum[k] - l2 * weight(k) - l1 * side;
         let mut multiplier = 0.0;
         if self.is_coupled() {
             let normal = whiten(&normal);
@@ -210,9 +226,8 @@ impl System<'_> {
             multiplier = if allowed { fitted } else { 0.0 };
         }
 
-        // Solving again for what is left brings the error down to rounding.
         let (mut direction, mut change) = (vec![0.0; sides.len()], vec![0.0; chosen.len()]);
-        for _ in 0..3 {
+        for _ in 0..REFINEMENTS {
             let left = |k: usize, side: f64| {
                 miss(k, side)
                     - multiplier * normal(k, side)

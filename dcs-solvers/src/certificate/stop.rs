@@ -1,10 +1,27 @@
-//! The one place that decides when the default method stops. Only the root consults it.
+//! The one place that decides when a method that proves its accuracy stops. Only the root asks.
 
 use serde::{Deserialize, Serialize};
 
 use crate::problem::Problem;
 use crate::problem::regularizer::Regularizer;
 use crate::problem::setup::Setup;
+
+/// An objective under this share of a typical loss is next to 0, however small the tolerance.
+const NEXT_TO_ZERO: f64 = 1e-12;
+/// Under this share the residuals are rounding error, and no bound is worth waiting for.
+const ROUNDED_TO_ZERO: f64 = 1e-22;
+/// Progress is measured over stretches of half the run so far, plus this many iterations.
+const LEAST_STRETCH: u64 = 20;
+/// Where no bound can exist, a stretch that gains under this share of the tolerance is the last.
+const SETTLED_SHARE: f64 = 0.1;
+/// Where one can, giving up takes a stretch that gains under this share,
+const STALLED_SHARE: f64 = 0.01;
+/// and that leaves this share of the gap,
+const STALLED_GAP: f64 = 0.95;
+/// after this many iterations, since the bound of a linear program can stand still for long.
+const PATIENCE: u64 = 2000;
+/// News is slower in a deeper tree, so each level adds this many.
+const PATIENCE_FOR_A_LEVEL: u64 = 40;
 
 /// What a run is to prove, and on what.
 pub(crate) struct Goal<'a> {
@@ -42,8 +59,9 @@ struct Mark {
     gap: f64,
 }
 
+/// The best results so far, and when they last improved.
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Referee {
+pub(crate) struct StoppingRule {
     /// The best objective and the best bound so far.
     best: Option<(f64, f64)>,
     /// How things stood at the start of the present stretch of iterations.
@@ -52,7 +70,7 @@ pub(crate) struct Referee {
     vanishing_since: Option<u64>,
 }
 
-impl Referee {
+impl StoppingRule {
     /// Takes a check's results. Returns whether its objective is the best so far, and the best
     /// objective and bound.
     pub fn keep_best(&mut self, objective: f64, bound: f64) -> (bool, f64, f64) {
@@ -63,7 +81,12 @@ impl Referee {
 
     /// Judges the best objective and bound so far. `residual` is how far the latest iterates are
     /// from optimal to first order, in the objective's units.
-    pub fn judge(&mut self, goal: &Goal<'_>, iteration: u64, residual: f64) -> Option<Conclusion> {
+    pub fn conclude(
+        &mut self,
+        goal: &Goal<'_>,
+        iteration: u64,
+        residual: f64,
+    ) -> Option<Conclusion> {
         let (objective, bound) = self.best?;
         let Goal { tolerance, setup, regularizer, problem, .. } = goal;
         let gap = objective - bound;
@@ -79,16 +102,16 @@ impl Referee {
             return Some(Conclusion::Separable);
         }
         // A small optimum may yet be proved, so the bound gets as long again to rise above 0.
-        if bound <= 0.0 && objective <= tolerance.powi(2).max(1e-12) * typical {
+        if bound <= 0.0 && objective <= tolerance.powi(2).max(NEXT_TO_ZERO) * typical {
             let since = *self.vanishing_since.get_or_insert(iteration);
-            if objective <= 1e-22 * typical || iteration >= 2 * since {
+            if objective <= ROUNDED_TO_ZERO * typical || iteration >= 2 * since {
                 return Some(Conclusion::Vanished);
             }
         }
 
         let now = Mark { iteration, objective, gap };
         let mark = *self.mark.get_or_insert(now);
-        if iteration < mark.iteration + mark.iteration / 2 + 20 {
+        if iteration < mark.iteration + mark.iteration / 2 + LEAST_STRETCH {
             return None;
         }
         self.mark = Some(now);
@@ -97,10 +120,10 @@ impl Referee {
                 && mark.objective - objective <= share * tolerance * objective
         };
         if regularizer.is_open() && setup.gram.is_none() {
-            return settled(0.1).then_some(Conclusion::Unprovable);
+            return settled(SETTLED_SHARE).then_some(Conclusion::Unprovable);
         }
-        let patience = 2000 + 40 * goal.tree_height as u64;
-        (iteration >= patience && settled(0.01) && gap > 0.95 * mark.gap)
+        let patience = PATIENCE + PATIENCE_FOR_A_LEVEL * goal.tree_height as u64;
+        (iteration >= patience && settled(STALLED_SHARE) && gap > STALLED_GAP * mark.gap)
             .then_some(Conclusion::Stalled)
     }
 }

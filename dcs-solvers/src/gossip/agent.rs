@@ -4,12 +4,12 @@ use dcs_core::{Dataset, Stream};
 use serde::{Deserialize, Serialize};
 
 use super::Context;
-use super::check::{Best, Checks, Seat, Topic, candidate};
+use super::check::{Best, Checks, Topic, View, candidate};
 use crate::local::{self, Accuracy, LocalSolver, LocalState, Share};
 use crate::pdhg::{Calendar, Outer};
 use crate::problem::design::Design;
 use crate::runtime::relay::{Place, Relay};
-use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox, misfit, other_size};
+use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox, StateFormat, misfit, other_size};
 
 #[derive(Clone, Serialize, Deserialize)]
 pub(super) struct State {
@@ -29,7 +29,7 @@ pub(super) struct GossipAgent<'a> {
     state: State,
     centre: Vec<f64>,
     /// Scratch space for the root.
-    pull: Vec<f64>,
+    dual_sum: Vec<f64>,
 }
 
 impl<'a> GossipAgent<'a> {
@@ -62,7 +62,7 @@ impl<'a> GossipAgent<'a> {
             solver,
             state,
             centre: start,
-            pull: Vec::new(),
+            dual_sum: Vec::new(),
         }
     }
 
@@ -94,37 +94,37 @@ impl<'a> GossipAgent<'a> {
 ///
 /// With one agent a trip takes no round, so a whole check passes through here at once.
 fn follow_trips(
-    seat: &mut Seat<'_>,
+    view: &mut View<'_>,
     place: &Place,
     relay: &mut Relay<Topic>,
     checks: &mut Checks,
-    pull: &mut Vec<f64>,
+    dual_sum: &mut Vec<f64>,
 ) -> Option<()> {
     loop {
         let mut message = relay.buffer();
-        if let Some((at, topic, total)) = relay.take_total(place, seat.iteration) {
+        if let Some((at, topic, total)) = relay.take_total(place, view.iteration) {
             match topic {
                 Topic::Sample(purpose) => {
-                    Checks::propose(seat, purpose, &total, pull, &mut message)?
+                    Checks::propose(view, purpose, &total, dual_sum, &mut message)?
                 }
                 Topic::Score => {
                     let ahead =
                         relay.topics().take(at).filter(|topic| matches!(topic, Topic::Score));
-                    message.extend(checks.verdict(seat, ahead.count(), &total, pull)?);
+                    message.extend(checks.decision(view, ahead.count(), &total, dual_sum)?);
                 }
             }
             relay.reply(at, message);
             relay.recycle(total);
             continue;
         }
-        match relay.take_reply(place, seat.iteration) {
+        match relay.take_reply(place, view.iteration) {
             Some((Topic::Sample(purpose), proposal)) => {
-                checks.score(seat, purpose, proposal, &mut message)?;
-                relay.start(seat.iteration, Topic::Score, message);
+                checks.score(view, purpose, proposal, &mut message)?;
+                relay.start(view.iteration, Topic::Score, message);
             }
-            Some((Topic::Score, verdict)) => {
-                let proposal = checks.accept(seat, &verdict)?;
-                [proposal, verdict, message].into_iter().for_each(|buffer| relay.recycle(buffer));
+            Some((Topic::Score, decision)) => {
+                let proposal = checks.accept(view, &decision)?;
+                [proposal, decision, message].into_iter().for_each(|buffer| relay.recycle(buffer));
             }
             None => {
                 relay.recycle(message);
@@ -151,21 +151,25 @@ impl Agent for GossipAgent<'_> {
         self.solver.solve(local, &self.centre, outer.stiffness());
 
         let (context, design, round) = (self.context, self.design, *iteration);
-        let seat = &mut Seat { context, design, iteration: round, outer, local };
-        checks.record(seat);
+        let view = &mut View { context, design, iteration: round, outer, local };
+        checks.record(view);
         if let Some(balances) = calendar.starts(round) {
             let mut sample = relay.buffer();
-            let purpose = checks.sample(seat, balances, &mut sample);
+            let purpose = checks.sample(view, balances, &mut sample);
             relay.start(round, Topic::Sample(purpose), sample);
         }
         // y_i += γρ(2x⁺ − x_i), and x_i += γ(x⁺ − x_i)
-        seat.outer.advance(&seat.local.point);
+        view.outer.advance(&view.local.point);
 
-        relay.listen(&self.place, round, inbox, |topic, sum| checks.complete(seat, topic, sum))?;
-        follow_trips(seat, &self.place, relay, checks, &mut self.pull).ok_or_else(misfit)?;
+        relay.listen(&self.place, round, inbox, |topic, sum| checks.complete(view, topic, sum))?;
+        follow_trips(view, &self.place, relay, checks, &mut self.dual_sum).ok_or_else(misfit)?;
         relay.prepare(&self.place, round);
         let concluded = self.best().is_some_and(|best| best.conclusion.is_some());
         Ok(if concluded { Flow::Finished } else { Flow::Continue })
+    }
+
+    fn state_format(&self) -> StateFormat {
+        StateFormat::new("gossip", 1)
     }
 
     fn state(&self) -> State {

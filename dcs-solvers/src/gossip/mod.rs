@@ -109,7 +109,7 @@ pub(crate) fn fit(
     finish(&context, &agents, data, run, calls, &mut runtime.watch())
 }
 
-/// The verdict of this `round`, if there is one. Any agent knows it, so looking costs nothing.
+/// The decision of this `round`, if there is one. Any agent knows it, so looking costs nothing.
 fn progress(context: &Context<'_>, agent: &GossipAgent<'_>, round: u64) -> Option<Progress> {
     let best = agent.best().filter(|best| best.iteration == round)?;
     let graph = &context.graph;
@@ -170,7 +170,7 @@ fn finish(
     Ok(fit.advised(advice(&context.regularizer, status, best.conclusion)))
 }
 
-/// The result of a run that was stopped before its first verdict: the agents' present mean.
+/// The result of a run that was stopped before its first decision: the agents' present mean.
 fn observe_mean(
     context: &Context<'_>,
     agents: &[GossipAgent<'_>],

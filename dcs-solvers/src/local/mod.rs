@@ -8,8 +8,8 @@ mod ascent;
 mod diagonal;
 mod exact;
 pub(crate) mod metric;
+mod multipliers;
 mod newton;
-mod pins;
 mod rotated;
 pub(crate) mod sliding;
 pub(crate) mod step;
@@ -78,11 +78,11 @@ pub(crate) struct LocalState {
     /// α, one for each row.
     pub duals: Vec<f64>,
     /// A subgradient at x⁺ of the regularizer's kinks.
-    pub forces: Vec<f64>,
+    pub subgradient: Vec<f64>,
     /// ν: the multiplier of the set's coupling.
     multiplier: f64,
     /// Ãᵀα/n, in the solver's own coordinates.
-    pull: Vec<f64>,
+    dual_sum: Vec<f64>,
     newton: Option<NewtonState>,
     stream: Stream,
     /// How many times a row has been used.
@@ -104,9 +104,9 @@ impl LocalState {
         Self {
             point: start.to_vec(),
             duals: vec![0.0; design.rows.len()],
-            forces: vec![0.0; design.columns()],
+            subgradient: vec![0.0; design.columns()],
             multiplier: 0.0,
-            pull: vec![0.0; start.len()],
+            dual_sum: vec![0.0; start.len()],
             newton: None,
             stream,
             visits: 0,
@@ -121,7 +121,7 @@ impl LocalState {
     /// Whether a restored state has the sizes of `design`.
     pub fn fits(&self, design: Design<'_>) -> bool {
         let size = design.dimension();
-        [self.point.len(), self.pull.len(), self.duals.len(), self.forces.len()]
+        [self.point.len(), self.dual_sum.len(), self.duals.len(), self.subgradient.len()]
             == [size, size, design.rows.len(), design.columns()]
             && self
                 .newton

@@ -5,17 +5,34 @@
 
 use dcs_core::kernels;
 
-use super::pins::{Body, Pins};
+use super::multipliers::{Multipliers, Quadratic};
 use super::{Accuracy, LocalSolver, LocalState, NewtonState, Share};
 use crate::problem::matrix::Matrix;
 
 /// The rows that a pass takes at a time.
 const BLOCK: usize = 64;
+/// The Hessian's diagonal is raised by this share, so that rounding cannot make it indefinite.
+const DIAGONAL_LIFT: f64 = 1e-12;
+/// The Hessian is formed anew once σ has changed by this factor,
+const STALE_STIFFNESS: f64 = 2.0;
+/// or once a step leaves more than this share of the squared decrement.
+const STALE_DECREMENT: f64 = 0.25;
+/// The share of the first squared decrement at which a solve ends, and its most steps.
+const SUFFICIENT: (f64, usize) = (0.05, 12);
+const FULL: (f64, usize) = (1e-16, 100);
+/// Sweeps over the kinks' multipliers end when one gains this share of the best, or at a count.
+const SWEEP_SHARE: f64 = 0.003;
+const MOST_SWEEPS: usize = 20;
+/// A step is shortened while the slope at its end is above this share of the slope at its start,
+const OVERSHOOT: f64 = 0.5;
+/// each time to no less than this share, and at most this many times.
+const SHORTEST_CUT: f64 = 0.1;
+const MOST_CUTS: usize = 30;
 
 pub(super) struct Newton<'a> {
     share: Share<'a>,
     accuracy: Accuracy,
-    pins: Pins,
+    multipliers: Multipliers,
     ones: Vec<f64>,
     /// The gradient of all but the kinks, at the anchor.
     gradient: Vec<f64>,
@@ -33,7 +50,7 @@ impl<'a> Newton<'a> {
         Self {
             share,
             accuracy,
-            pins: Pins::new(share.regularizer, share.design.columns(), size),
+            multipliers: Multipliers::new(share.regularizer, share.design.columns(), size),
             ones: vec![1.0; size],
             gradient: zeros.clone(),
             step: zeros.clone(),
@@ -42,12 +59,12 @@ impl<'a> Newton<'a> {
         }
     }
 
-    /// One pass: sets α to minus the losses' slopes at `point`, and the pull to Ãᵀα/n.
+    /// One pass: sets α to minus the losses' slopes at `point`, and their sum to Ãᵀα/n.
     fn read_rows(&self, state: &mut LocalState, point: &[f64]) {
         let Share { design, loss, row_weight, .. } = self.share;
         let (weights, intercept) = design.uncentre(point);
-        state.pull.fill(0.0);
-        let (sums, mut total) = (&mut state.pull[..weights.len()], 0.0);
+        state.dual_sum.fill(0.0);
+        let (sums, mut total) = (&mut state.dual_sum[..weights.len()], 0.0);
         // Three short loops over a block that stays in the cache run faster than one long chain.
         let blocks = state.duals.chunks_mut(BLOCK).zip(design.labels.chunks(BLOCK));
         for (block, (duals, labels)) in blocks.enumerate() {
@@ -59,8 +76,8 @@ impl<'a> Newton<'a> {
                 total += dual;
             }
         }
-        design.centre_sums(&mut state.pull, total);
-        kernels::scale(&mut state.pull, row_weight);
+        design.centre_sums(&mut state.dual_sum, total);
+        kernels::scale(&mut state.dual_sum, row_weight);
         state.visits += design.rows.len() as u64;
     }
 
@@ -75,8 +92,8 @@ impl<'a> Newton<'a> {
             *offset = stiffness * (x - centre);
         }
         self.share.metric.apply(&self.scratch, &mut self.gradient);
-        kernels::add_scaled(&mut self.gradient, -1.0, &state.pull);
-        let columns = state.forces.len();
+        kernels::add_scaled(&mut self.gradient, -1.0, &state.dual_sum);
+        let columns = state.subgradient.len();
         kernels::add_scaled(
             &mut self.gradient[..columns],
             self.share.regularizer.l2,
@@ -98,29 +115,31 @@ impl<'a> Newton<'a> {
         metric.add_to(hessian, stiffness);
         for k in 0..hessian.size() {
             let entry = &mut hessian.row_mut(k)[k];
-            *entry =
-                (1.0 + 1e-12) * *entry + if k < design.columns() { regularizer.l2 } else { 0.0 };
+            *entry = (1.0 + DIAGONAL_LIFT) * *entry
+                + if k < design.columns() { regularizer.l2 } else { 0.0 };
         }
         hessian.invert_factor();
         newton.stiffness = stiffness;
-        self.pins.forget();
+        self.multipliers.forget();
         state.visits += design.rows.len() as u64;
     }
 
     /// Sets `step` from the gradient, and returns the squared Newton decrement.
     fn find_step(&mut self, state: &mut LocalState, newton: &NewtonState) -> f64 {
         self.scratch.copy_from_slice(&self.gradient);
-        kernels::add_scaled(&mut self.scratch[..state.forces.len()], 1.0, &state.forces);
+        kernels::add_scaled(&mut self.scratch[..state.subgradient.len()], 1.0, &state.subgradient);
         kernels::scale(&mut self.scratch, -1.0);
         newton.factor.multiply_transposed(&self.scratch, &mut self.position);
         if self.share.regularizer.has_kinks() {
-            let (basis, softness, origin) = (&newton.factor, &self.ones[..], &newton.anchor[..]);
-            let mut body = Body { basis, softness, origin, position: &mut self.position };
+            let (basis, inverse_curvature, origin) =
+                (&newton.factor, &self.ones[..], &newton.anchor[..]);
+            let mut quadratic =
+                Quadratic { basis, inverse_curvature, origin, position: &mut self.position };
             let mut largest = 0.0_f64;
-            for _ in 0..20 {
-                let gain = self.pins.sweep(state, &mut body);
+            for _ in 0..MOST_SWEEPS {
+                let gain = self.multipliers.sweep(state, &mut quadratic);
                 largest = largest.max(gain);
-                if !(gain > 0.003 * largest) {
+                if !(gain > SWEEP_SHARE * largest) {
                     break;
                 }
             }
@@ -139,17 +158,17 @@ impl<'a> Newton<'a> {
         decrement: f64,
     ) {
         let (mut length, mut next) = (0.0, 1.0);
-        for _ in 0..30 {
+        for _ in 0..MOST_CUTS {
             kernels::add_scaled(anchor, next - length, &self.step);
             length = next;
             self.read_rows(state, anchor);
             self.update_gradient(state, anchor, centre, stiffness);
-            let of_pins = kernels::dot(&state.forces, &self.step[..state.forces.len()]);
-            let slope = kernels::dot(&self.gradient, &self.step) + of_pins;
-            if !(slope > 0.5 * decrement) {
+            let of_kinks = kernels::dot(&state.subgradient, &self.step[..state.subgradient.len()]);
+            let slope = kernels::dot(&self.gradient, &self.step) + of_kinks;
+            if !(slope > OVERSHOOT * decrement) {
                 break;
             }
-            next = length * (decrement / (decrement + slope)).max(0.1);
+            next = length * (decrement / (decrement + slope)).max(SHORTEST_CUT);
         }
     }
 }
@@ -161,14 +180,16 @@ impl LocalSolver for Newton<'_> {
             self.read_rows(state, &anchor);
             NewtonState { factor: Matrix::lower(anchor.len()), anchor, stiffness: 0.0 }
         });
-        if !(stiffness < 2.0 * newton.stiffness && newton.stiffness < 2.0 * stiffness) {
+        if !(stiffness < STALE_STIFFNESS * newton.stiffness
+            && newton.stiffness < STALE_STIFFNESS * stiffness)
+        {
             self.refresh_hessian(state, &mut newton, stiffness);
         }
         self.update_gradient(state, &newton.anchor, centre, stiffness);
         let mut decrement = self.find_step(state, &newton);
         let (reduction, most_steps) = match self.accuracy {
-            Accuracy::Sufficient => (0.05, 12),
-            Accuracy::Full => (1e-16, 100),
+            Accuracy::Sufficient => SUFFICIENT,
+            Accuracy::Full => FULL,
         };
         let enough =
             (reduction * decrement).max(self.share.noise(&newton.anchor, newton.stiffness));
@@ -179,7 +200,7 @@ impl LocalSolver for Newton<'_> {
             self.take_step(state, &mut newton.anchor, centre, stiffness, decrement);
             let before = decrement;
             decrement = self.find_step(state, &newton);
-            if decrement > (0.25 * before).max(enough) {
+            if decrement > (STALE_DECREMENT * before).max(enough) {
                 self.refresh_hessian(state, &mut newton, stiffness);
                 decrement = self.find_step(state, &newton);
             }

@@ -6,7 +6,7 @@
 use dcs_core::{Row, kernels};
 
 use super::ascent::Coordinates;
-use super::pins::{Body, Pins};
+use super::multipliers::{Multipliers, Quadratic};
 use super::{LocalState, Share};
 use crate::local::metric::Rotation;
 use crate::problem::regularizer::{Coupling, Regularizer};
@@ -21,12 +21,12 @@ pub(super) struct Rotated<'a> {
     stiffness: f64,
     /// u.
     position: Vec<f64>,
-    /// The part of the pull on u that is not the rows' or the pins': σ·T⁻¹·centre.
+    /// The proximal term's part of the linear term in u: σ·T⁻¹·centre.
     anchor: Vec<f64>,
-    softness: Vec<f64>,
-    /// The σ and the total l2 that `softness` is for.
-    softness_for: (f64, f64),
-    pins: Pins,
+    inverse_curvature: Vec<f64>,
+    /// The σ and the total l2 that `inverse_curvature` is for.
+    curvature_for: (f64, f64),
+    multipliers: Multipliers,
     cache: RowCache,
     scratch: Vec<f64>,
     motion: Vec<f64>,
@@ -47,43 +47,45 @@ impl<'a> Rotated<'a> {
             stiffness: 0.0,
             position: zeros.clone(),
             anchor: zeros.clone(),
-            softness: zeros.clone(),
-            softness_for: (0.0, 0.0),
-            pins: Pins::new(share.regularizer, design.columns(), size),
+            inverse_curvature: zeros.clone(),
+            curvature_for: (0.0, 0.0),
+            multipliers: Multipliers::new(share.regularizer, design.columns(), size),
             cache: RowCache::new(design.rows.len(), share.spare_numbers() / size),
             scratch: zeros.clone(),
             motion: zeros,
         }
     }
 
-    fn set_softness(&mut self, multiplier: f64) {
+    fn set_curvature(&mut self, multiplier: f64) {
         let l2 = self.share.regularizer.separated(multiplier).l2;
-        if self.softness_for != (self.stiffness, l2) {
-            self.softness_for = (self.stiffness, l2);
-            self.softness.fill(self.stiffness.recip());
-            for (softness, length) in self.softness.iter_mut().zip(&self.rotation.lengths) {
-                *softness = (self.stiffness + l2 * length).recip();
+        if self.curvature_for != (self.stiffness, l2) {
+            self.curvature_for = (self.stiffness, l2);
+            self.inverse_curvature.fill(self.stiffness.recip());
+            for (inverse_curvature, length) in
+                self.inverse_curvature.iter_mut().zip(&self.rotation.lengths)
+            {
+                *inverse_curvature = (self.stiffness + l2 * length).recip();
             }
-            self.pins.forget();
+            self.multipliers.forget();
         }
     }
 
-    /// Sets `scratch` to the pins' forces in rotated coordinates.
-    fn rotate_forces(&mut self, state: &LocalState) {
+    /// Sets `scratch` to the kinks' subgradient in rotated coordinates.
+    fn rotate_subgradient(&mut self, state: &LocalState) {
         self.scratch.fill(0.0);
         if self.share.regularizer.has_kinks() {
-            self.rotation.basis.multiply_transposed(&state.forces, &mut self.scratch);
+            self.rotation.basis.multiply_transposed(&state.subgradient, &mut self.scratch);
         }
     }
 
-    /// Finds the ball's multiplier for the present pull, and returns the gain.
+    /// Finds the ball's multiplier for the present duals, and returns the gain.
     fn fit_ball(&mut self, state: &mut LocalState) -> f64 {
         // In the coordinates √length·u the ball is round, and the regularizer's own solver serves.
         let lengths = &self.rotation.lengths;
         let lengths = |k: usize| lengths[k].max(1e-200);
         let columns = self.rotation.lengths.len();
         for k in 0..self.position.len() {
-            self.motion[k] = self.position[k] / self.softness[k];
+            self.motion[k] = self.position[k] / self.inverse_curvature[k];
         }
         for k in 0..columns {
             self.scratch[k] = self.motion[k] / lengths(k).sqrt();
@@ -91,12 +93,13 @@ impl<'a> Rotated<'a> {
         let ball = Regularizer { l1: 0.0, ..self.share.regularizer };
         state.multiplier =
             ball.multiplier(&self.scratch[..columns], |k| self.stiffness / lengths(k));
-        self.set_softness(state.multiplier);
+        self.set_curvature(state.multiplier);
         let mut gain = 0.0;
-        for ((u, pull), softness) in self.position.iter_mut().zip(&self.motion).zip(&self.softness)
+        for ((u, linear), inverse_curvature) in
+            self.position.iter_mut().zip(&self.motion).zip(&self.inverse_curvature)
         {
-            gain += (pull * softness - *u).powi(2) / softness;
-            *u = pull * softness;
+            gain += (linear * inverse_curvature - *u).powi(2) / inverse_curvature;
+            *u = linear * inverse_curvature;
         }
         gain
     }
@@ -126,21 +129,25 @@ fn rotate(
 impl Coordinates for Rotated<'_> {
     fn begin(&mut self, state: &mut LocalState, centre: &[f64], stiffness: f64) {
         self.stiffness = stiffness;
-        self.set_softness(state.multiplier);
+        self.set_curvature(state.multiplier);
         self.anchor.copy_from_slice(centre);
         self.rotation.inverse.multiply(centre, &mut self.anchor);
         kernels::scale(&mut self.anchor, stiffness);
-        self.rotate_forces(state);
+        self.rotate_subgradient(state);
         for (k, u) in self.position.iter_mut().enumerate() {
-            *u = self.softness[k] * (self.anchor[k] + state.pull[k] - self.scratch[k]);
+            *u = self.inverse_curvature[k] * (self.anchor[k] + state.dual_sum[k] - self.scratch[k]);
         }
     }
 
     fn settle(&mut self, state: &mut LocalState) -> f64 {
         let basis = &self.rotation.basis;
-        let mut body =
-            Body { basis, softness: &self.softness, origin: &[], position: &mut self.position };
-        let gain = self.pins.sweep(state, &mut body);
+        let mut quadratic = Quadratic {
+            basis,
+            inverse_curvature: &self.inverse_curvature,
+            origin: &[],
+            position: &mut self.position,
+        };
+        let gain = self.multipliers.sweep(state, &mut quadratic);
         match self.share.regularizer.coupling {
             Coupling::Ball(_) => gain + self.fit_ball(state),
             _ => gain,
@@ -159,9 +166,9 @@ impl Coordinates for Rotated<'_> {
         });
         let misses = rows.len().saturating_sub(self.cache.capacity);
         let row_length = design.rows.stored_values().div_ceil(design.rows.len());
-        let pins = if self.share.regularizer.has_kinks() { size } else { 0 };
+        let sweep = if self.share.regularizer.has_kinks() { size } else { 0 };
         // Dense multiplications run about four to one sparse one.
-        (3 * rows.len() + misses * row_length + 2 * pins) * size.div_ceil(4).max(4)
+        (3 * rows.len() + misses * row_length + 2 * sweep) * size.div_ceil(4).max(4)
     }
 
     #[inline]
@@ -178,10 +185,10 @@ impl Coordinates for Rotated<'_> {
         kernels::vectorized(
             #[inline(always)]
             || {
-                for ((motion, entry), softness) in
-                    self.motion.iter_mut().zip(row).zip(&self.softness)
+                for ((motion, entry), inverse_curvature) in
+                    self.motion.iter_mut().zip(row).zip(&self.inverse_curvature)
                 {
-                    *motion = entry * softness;
+                    *motion = entry * inverse_curvature;
                 }
             },
         );
@@ -191,7 +198,7 @@ impl Coordinates for Rotated<'_> {
         let change = next - std::mem::replace(&mut state.duals[j], next);
         if change != 0.0 {
             kernels::add_scaled(&mut self.position, row_weight * change, &self.motion);
-            kernels::add_scaled(&mut state.pull, row_weight * change, row);
+            kernels::add_scaled(&mut state.dual_sum, row_weight * change, row);
         }
         row_weight * stiffness * change * change
     }

@@ -8,9 +8,24 @@ use super::{Minimizer, Probe, Setup};
 use crate::local::{LocalStep, Sliding};
 use crate::pdhg::{Calendar, Outer, balanced};
 use crate::runtime::relay::{Place, Relay};
-use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox};
+use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox, StateFormat};
 use crate::runtime::{misfit, other_size};
 use crate::schedule::Step;
+
+/// The first ρ, as a share of the one that matches the objectives' curvature near the start, which
+/// is usually their greatest.
+const FIRST_STEP_SHARE: f64 = 0.25;
+/// An exact oracle's inner steps at first, and the iterations after which it takes one more.
+const FIRST_INNER_STEPS: f64 = 10.0;
+const ITERATIONS_FOR_A_STEP: f64 = 25.0;
+/// An oracle that samples takes this many times as many, to average its noise away.
+const SAMPLING_FACTOR: f64 = 100.0;
+/// An agent with more curvature than the others takes up to this many times as many.
+const MOST_CURVATURE_FACTOR: f64 = 100.0;
+/// At a rate of 1/k, what is left to gain is about this many times what a stretch gains.
+const STRETCHES_LEFT: f64 = 4.0;
+/// The run ends after this many stretches in a row that gain little. One can be chance.
+const QUIET_STRETCHES: u32 = 2;
 
 /// A sum of x⁺ over the iterations between two balancings.
 #[derive(Clone, Serialize, Deserialize)]
@@ -69,7 +84,7 @@ impl<'a> SlidingAgent<'a> {
             outer: Outer::new(
                 &start,
                 &zeros,
-                0.25 * matched_step,
+                FIRST_STEP_SHARE * matched_step,
                 network.damping(graph.degree(id)),
             ),
             calendar: Calendar::new(tree.height(), start.len()),
@@ -104,7 +119,7 @@ impl<'a> SlidingAgent<'a> {
 
     /// The inner steps of an exact oracle at `iteration`. They grow, as the paper's grow with N.
     fn effort(&self, iteration: u64) -> f64 {
-        let effort = 10.0 + iteration as f64 / 25.0;
+        let effort = FIRST_INNER_STEPS + iteration as f64 / ITERATIONS_FOR_A_STEP;
         effort.min(self.settings.inner_steps.map_or(f64::INFINITY, |steps| steps as f64))
     }
 
@@ -114,8 +129,9 @@ impl<'a> SlidingAgent<'a> {
         // The head start keeps the first steps stable, and an agent with more curvature
         // than the others needs more of them.
         let head_start = self.curvature / (2.0 * stiffness);
-        let effort = self.effort(self.state.iteration) * if self.noisy { 100.0 } else { 1.0 };
-        let steps = effort.max((head_start / 2.0).min(100.0 * effort)) as u64;
+        let effort =
+            self.effort(self.state.iteration) * if self.noisy { SAMPLING_FACTOR } else { 1.0 };
+        let steps = effort.max((head_start / 2.0).min(MOST_CURVATURE_FACTOR * effort)) as u64;
         let steps = steps.min(self.settings.inner_steps.unwrap_or(u64::MAX));
         let step = Step::new(stiffness, 1.0).with_inner_steps(steps).with_head_start(head_start);
 
@@ -134,13 +150,12 @@ impl<'a> SlidingAgent<'a> {
         // To first order, this is how far the Lagrangian moved over the stretch.
         let gain = (outer.step() * travel[0] + travel[1].max(0.0) / outer.step()) / count;
         *progress += gain;
-        // At a rate of 1/k, a stretch gains about a quarter of what is left.
-        let quiet = 4.0 * gain <= self.settings.tolerance * *progress;
+        let quiet = STRETCHES_LEFT * gain <= self.settings.tolerance * *progress;
         *quiet_stretches = if quiet { *quiet_stretches + 1 } else { 0 };
 
         [
             balanced(outer.step(), self.matched_step, travel).max(least),
-            f64::from(*quiet_stretches >= 2),
+            f64::from(*quiet_stretches >= QUIET_STRETCHES),
         ]
     }
 }
@@ -192,6 +207,10 @@ impl Agent for SlidingAgent<'_> {
         }
         relay.prepare(&self.place, round);
         Ok(Flow::Continue)
+    }
+
+    fn state_format(&self) -> StateFormat {
+        StateFormat::new("minimizer", 1)
     }
 
     fn state(&self) -> Self::State {

@@ -12,10 +12,15 @@ use serde::{Deserialize, Serialize};
 use crate::error::{fraction, positive, same_size};
 use crate::local::{LocalStep, Sliding};
 use crate::pdhg::Network;
+use crate::problem::Controls;
 use crate::runtime::Runtime;
 use crate::{Error, Status};
 use agent::SlidingAgent;
 use probe::Probe;
+
+/// The round limit when none is given, and what each level of the spanning tree adds to it.
+const DEFAULT_ROUNDS: u64 = 5000;
+const ROUNDS_FOR_A_LEVEL: u64 = 200;
 
 /// Minimizes Σ fᵢ(x) over the agents' sets, from subgradient oracles alone, with no constant to
 /// give.
@@ -79,7 +84,12 @@ impl Default for Minimizer {
 impl Minimizer {
     /// A minimizer with the usual settings.
     pub fn new() -> Self {
-        Self { tolerance: 1e-4, max_rounds: None, inner_steps: None, seed: 0 }
+        Self {
+            tolerance: Controls::default().tolerance,
+            max_rounds: None,
+            inner_steps: None,
+            seed: 0,
+        }
     }
 
     /// Stops when the progress that is left is estimated to be this share of the progress made.
@@ -139,7 +149,7 @@ impl Minimizer {
         let mut agents: Vec<_> = agents.map(agent).collect();
 
         let height = graph.spanning_tree().height() as u64;
-        let max_rounds = self.max_rounds.unwrap_or(5000 + 200 * height);
+        let max_rounds = self.max_rounds.unwrap_or(DEFAULT_ROUNDS + ROUNDS_FOR_A_LEVEL * height);
         let run = runtime.run(&mut agents, max_rounds.saturating_sub(4 * height))?;
 
         let averages: Vec<_> = agents.iter().map(SlidingAgent::average).collect();

@@ -1,9 +1,9 @@
 use super::{Method, Model};
-use crate::problem::{Controls, Setting, setting};
+use crate::problem::{Controls, Metric, Setting, setting};
 
 impl Model {
     /// The name and value of each setting that shapes a fit from its first round. A fit can go on
-    /// from a checkpoint only if these are unchanged.
+    /// from a checkpoint only if these are unchanged. Values are spelled as on the command line.
     pub fn settings(&self) -> Vec<(&'static str, String)> {
         // No `..` here: a new field must not be forgotten.
         let Self {
@@ -18,9 +18,13 @@ impl Model {
         let (name, options) = method.settings();
         // A method of fixed length takes its steps from its length.
         let is_fixed = !matches!(method, Method::Auto | Method::Newton | Method::Gossip);
+        let metric = match metric {
+            Metric::Auto => "auto",
+            Metric::Diagonal => "diagonal",
+        };
         let common = [
             ("method", Some(name.to_owned())),
-            setting("loss", Some(loss)),
+            setting("loss", Some(loss.stable_name())),
             setting("l2", *l2),
             setting("l1", *l1),
             setting("constraint", *constraint),

@@ -7,7 +7,7 @@ use super::Node;
 use crate::Error;
 use crate::error::same_size;
 use crate::local::LocalStep;
-use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox};
+use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox, StateFormat};
 use crate::schedule::{Schedule, Step};
 
 /// One agent's iterates after k iterations.
@@ -164,6 +164,10 @@ impl Agent for PrimalDual<'_> {
         }?;
         let finished = self.iterates().iterations >= self.schedule.iterations();
         Ok(if finished { Flow::Finished } else { Flow::Continue })
+    }
+
+    fn state_format(&self) -> StateFormat {
+        StateFormat::new("paper", 1)
     }
 
     fn state(&self) -> PrimalDualState {

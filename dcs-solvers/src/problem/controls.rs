@@ -1,6 +1,6 @@
 //! The settings that every method reads.
 
-use std::fmt::Debug;
+use std::fmt::Display;
 
 /// How far a method goes, and what it may share.
 #[derive(Debug, Clone, Copy)]
@@ -39,6 +39,7 @@ pub enum Metric {
 /// so a later release can add settings and still read it.
 pub(crate) type Setting = (&'static str, Option<String>);
 
-pub(crate) fn setting(name: &'static str, value: Option<impl Debug>) -> Setting {
-    (name, value.map(|value| format!("{value:?}")))
+/// The value must print as a user would write it, which no later release changes.
+pub(crate) fn setting(name: &'static str, value: Option<impl Display>) -> Setting {
+    (name, value.map(|value| value.to_string()))
 }

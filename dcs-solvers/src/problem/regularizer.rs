@@ -76,14 +76,15 @@ impl Regularizer {
         Separable { l2, left_slope, right_slope: level, low: self.low, high: self.high }
     }
 
-    /// The multiplier of the x that minimizes r(x) + Σ (`stiffness`ₖ/2)·xₖ² − `pull`ₖ·xₖ.
-    pub fn multiplier(&self, pull: &[f64], stiffness: impl Fn(usize) -> f64) -> f64 {
+    /// The multiplier of the x that minimizes r(x) + Σ (`stiffness`ₖ/2)·xₖ² − `linear`ₖ·xₖ.
+    pub fn multiplier(&self, linear: &[f64], stiffness: impl Fn(usize) -> f64) -> f64 {
         let (mut multiplier, radius) = match self.coupling {
             Coupling::None => return 0.0,
             Coupling::Ball(radius) | Coupling::L1Ball(radius) => (0.0, radius),
             Coupling::Simplex => {
                 // At this level the weights sum to 1 or more, and none exceeds 1.
-                let levels = pull.iter().enumerate().map(|(k, pull)| pull - stiffness(k) - self.l2);
+                let levels =
+                    linear.iter().enumerate().map(|(k, linear)| linear - stiffness(k) - self.l2);
                 (levels.fold(f64::NEG_INFINITY, f64::max) - self.l1, 1.0)
             }
         };
@@ -93,11 +94,11 @@ impl Regularizer {
         for _ in 0..200 {
             let separable = self.separated(multiplier);
             let (mut size, mut rate) = (0.0, 0.0);
-            for (k, &pull) in pull.iter().enumerate() {
-                let softness = (stiffness(k) + separable.l2).recip();
-                let x = separable.minimizer(pull, softness);
+            for (k, &linear) in linear.iter().enumerate() {
+                let inverse_curvature = (stiffness(k) + separable.l2).recip();
+                let x = separable.minimizer(linear, inverse_curvature);
                 size += if round { x * x } else { x.abs() };
-                rate += if round { x * x } else { f64::from(x != 0.0) } * softness;
+                rate += if round { x * x } else { f64::from(x != 0.0) } * inverse_curvature;
             }
             let step = match round {
                 true => (size.sqrt() / radius - 1.0) * size / rate,
@@ -111,16 +112,16 @@ impl Regularizer {
         multiplier
     }
 
-    /// Replaces `pull` by the minimizer that [`multiplier`](Self::multiplier) describes. The
+    /// Replaces `linear` by the minimizer that [`multiplier`](Self::multiplier) describes. The
     /// result lies in the set, whatever the order in which its norm is summed.
-    pub fn minimize(&self, pull: &mut [f64], stiffness: impl Fn(usize) -> f64) {
-        let separable = self.separated(self.multiplier(pull, &stiffness));
-        let strongest = (0..pull.len()).max_by(|&a, &b| pull[a].total_cmp(&pull[b]));
-        for (k, entry) in pull.iter_mut().enumerate() {
+    pub fn minimize(&self, linear: &mut [f64], stiffness: impl Fn(usize) -> f64) {
+        let separable = self.separated(self.multiplier(linear, &stiffness));
+        let strongest = (0..linear.len()).max_by(|&a, &b| linear[a].total_cmp(&linear[b]));
+        for (k, entry) in linear.iter_mut().enumerate() {
             // Adding 0 turns −0 into 0.
             *entry = separable.minimizer(*entry, (stiffness(k) + separable.l2).recip()) + 0.0;
         }
-        let x = pull;
+        let x = linear;
         let safe = 1.0 - (x.len() + 4) as f64 * f64::EPSILON;
         match self.coupling {
             Coupling::None => {}
@@ -129,7 +130,7 @@ impl Regularizer {
                 kernels::scale(x, (safe * radius / Norm::L1.of(x)).min(1.0))
             }
             Coupling::Simplex => match (Norm::L1.of(x), strongest) {
-                // Rounding swallowed every weight, so the pulls dwarf the stiffness.
+                // Rounding swallowed every weight, so the linear terms dwarf the stiffness.
                 (0.0, Some(strongest)) => x[strongest] = 1.0,
                 (sum, _) => x.iter_mut().for_each(|x| *x /= sum),
             },
@@ -143,9 +144,9 @@ impl Regularizer {
         let multiplier = match self.coupling {
             Coupling::None => 0.0,
             Coupling::Ball(radius) => {
-                let force = v.iter().map(|v| over(v).powi(2)).sum::<f64>().sqrt();
-                let length = if force >= self.l2 * radius { radius } else { force / self.l2 };
-                return length * (force - self.l2 * length / 2.0);
+                let excess = v.iter().map(|v| over(v).powi(2)).sum::<f64>().sqrt();
+                let length = if excess >= self.l2 * radius { radius } else { excess / self.l2 };
+                return length * (excess - self.l2 * length / 2.0);
             }
             Coupling::L1Ball(radius) if self.l2 == 0.0 => {
                 return radius * v.iter().map(over).fold(0.0, f64::max);
@@ -179,26 +180,26 @@ pub(crate) struct Separable {
 }
 
 impl Separable {
-    /// The part of `pull` that the kink takes up.
+    /// The part of `linear` that the kink takes up.
     #[inline(always)]
-    pub fn absorbed(&self, pull: f64) -> f64 {
-        limit(pull, self.left_slope, self.right_slope)
+    pub fn subgradient(&self, linear: f64) -> f64 {
+        limit(linear, self.left_slope, self.right_slope)
     }
 
-    /// The minimizer of this − `pull`·x, where `softness` is 1 over the total curvature.
+    /// The minimizer of this − `linear`·x, where `inverse_curvature` is 1 over the total curvature.
     #[inline(always)]
-    pub fn minimizer(&self, pull: f64, softness: f64) -> f64 {
-        limit((pull - self.absorbed(pull)) * softness, self.low, self.high)
+    pub fn minimizer(&self, linear: f64, inverse_curvature: f64) -> f64 {
+        limit((linear - self.subgradient(linear)) * inverse_curvature, self.low, self.high)
     }
 
     /// Whether the weight `x` rests at the kink or at a bound.
     #[inline(always)]
-    pub fn is_pinned(&self, x: f64) -> bool {
+    pub fn is_at_kink(&self, x: f64) -> bool {
         (x == 0.0 && self.left_slope < self.right_slope) | (x == self.low) | (x == self.high)
     }
 
     fn conjugate(&self, v: f64) -> f64 {
-        let net = v - self.absorbed(v);
+        let net = v - self.subgradient(v);
         let x = limit(if net == 0.0 { 0.0 } else { net / self.l2 }, self.low, self.high);
         let slope = if x > 0.0 { self.right_slope } else { self.left_slope };
         if x.is_infinite() { f64::INFINITY } else { x * (v - slope - self.l2 * x / 2.0) }

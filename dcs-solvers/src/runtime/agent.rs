@@ -1,5 +1,5 @@
-use serde::Serialize;
 use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 
 use super::{Inbox, Outbox};
 
@@ -22,6 +22,39 @@ pub trait Agent: Send {
 
     /// Goes on from `state`. The agent was built as the one that gave the state was.
     fn restore(&mut self, state: Self::State) -> Result<(), AgentError>;
+
+    /// The name and version under which checkpoints store the state. Raise the version when
+    /// [`State`](Self::State) or its meaning changes, and read the old ones in
+    /// [`migrate`](Self::migrate).
+    fn state_format(&self) -> StateFormat {
+        StateFormat::new("custom", 1)
+    }
+
+    /// Goes on from a state of an earlier `version`, encoded with postcard.
+    fn migrate(&mut self, version: u32, _state: &[u8]) -> Result<(), AgentError> {
+        Err(unreadable_version(version))
+    }
+}
+
+/// Whose state a checkpoint holds, and in which of its layouts.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct StateFormat {
+    pub(super) method: String,
+    pub(super) version: u32,
+}
+
+impl StateFormat {
+    /// The state of the method with this name. Its versions count from 1.
+    pub fn new(method: &str, version: u32) -> Self {
+        Self { method: method.into(), version }
+    }
+}
+
+/// The format of every state in a checkpoint file of version 1, which named no method.
+impl Default for StateFormat {
+    fn default() -> Self {
+        Self::new("", 1)
+    }
 }
 
 /// Whether an agent needs another round.
@@ -42,6 +75,22 @@ impl AgentError {
     /// An error with this cause.
     pub fn new(cause: impl std::fmt::Display) -> Self {
         Self(cause.to_string())
+    }
+}
+
+/// The error for a saved state that no migration reads.
+pub(crate) fn unreadable_version(version: u32) -> AgentError {
+    AgentError::new(format!(
+        "it has version {version}, which this release does not read; resume with the release that \
+         wrote it"
+    ))
+}
+
+/// The state that `bytes` hold, with none left over.
+pub(crate) fn decode_state<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, AgentError> {
+    match postcard::take_from_bytes(bytes) {
+        Ok((state, [])) => Ok(state),
+        _ => Err(AgentError::new("it is that of another method or release")),
     }
 }
 

@@ -8,10 +8,10 @@ use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
 use dcs_core::{Setting, phrase};
-use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::{Agent, AgentError, Ending, Flow, Inbox, Outbox, Progress, Runtime};
+pub(crate) use super::saved::Saved;
+use super::{Agent, AgentError, Ending, Flow, Inbox, Outbox, Progress, Runtime, StateFormat};
 use crate::Error;
 use crate::error::Cause;
 
@@ -35,6 +35,8 @@ pub struct Phase {
     pub ending: Option<Ending>,
     /// What its observer has recorded.
     pub trace: Vec<Progress>,
+    /// The layout of its agents' states.
+    pub format: StateFormat,
     /// The hosted agents, ascending.
     pub agents: Vec<SavedAgent>,
 }
@@ -59,27 +61,6 @@ pub trait SnapshotStore: Send {
     /// now may earlier ones go.
     fn confirm(&mut self) -> Result<(), Cause> {
         Ok(())
-    }
-}
-
-/// An agent of any kind, as a checkpoint sees it.
-pub(crate) trait Saved {
-    type State: Serialize + DeserializeOwned;
-
-    fn to_state(&self) -> Self::State;
-
-    fn go_on_from(&mut self, state: Self::State) -> Result<(), AgentError>;
-}
-
-impl<A: Agent> Saved for A {
-    type State = A::State;
-
-    fn to_state(&self) -> A::State {
-        self.state()
-    }
-
-    fn go_on_from(&mut self, state: A::State) -> Result<(), AgentError> {
-        self.restore(state)
     }
 }
 
@@ -121,6 +102,14 @@ impl Runtime {
         self.journal.replay = snapshot.phases.into();
     }
 
+    /// The method of the next run that a resumed job has saved, unless that run made no round.
+    ///
+    /// A file of version 1 names none. Only `auto` has to ask, and it always was gossip then.
+    pub(crate) fn resumed_method(&self) -> Option<&str> {
+        let method = &self.journal.replay.front().filter(|phase| phase.rounds > 0)?.format.method;
+        Some(if method.is_empty() { "gossip" } else { method })
+    }
+
     /// Stands in for a run that the round limit leaves no room for. Snapshots hold runs by their
     /// order, which must be the same when the job resumes with a higher limit.
     pub(crate) fn skip_run(&mut self) -> Result<(), Error> {
@@ -155,11 +144,7 @@ impl Runtime {
             ));
         }
         for (agent, saved) in agents.iter_mut().zip(&phase.agents).filter(|_| phase.rounds > 0) {
-            let restored = match postcard::take_from_bytes(&saved.state) {
-                Ok((state, [])) => agent.go_on_from(state),
-                _ => Err(AgentError::new("it is that of another method or release")),
-            };
-            restored.map_err(|cause| {
+            agent.load(&phase.format, &saved.state).map_err(|cause| {
                 let id = saved.id;
                 Error::Checkpoint(
                     format!("the saved state of agent {id} does not fit: {cause}").into(),
@@ -239,7 +224,8 @@ impl Runtime {
             Ok(SavedAgent { id, bytes_sent, state })
         };
         let saved = self.hosts.hosted.iter().zip(agents).zip(bytes_sent).map(save);
-        Ok(Phase { agents: saved.collect::<Result<_, Error>>()?, ..phase.clone() })
+        let format = agents.first().map(A::format).unwrap_or_default();
+        Ok(Phase { format, agents: saved.collect::<Result<_, Error>>()?, ..phase.clone() })
     }
 }
 

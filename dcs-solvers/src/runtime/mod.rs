@@ -53,6 +53,7 @@ mod hosts;
 pub(crate) mod journal;
 mod mail;
 pub(crate) mod relay;
+mod saved;
 mod sum;
 pub(crate) mod trips;
 mod watch;
@@ -63,7 +64,7 @@ use std::time::{Duration, Instant};
 
 use dcs_graph::Graph;
 
-pub use agent::{Agent, AgentError, Flow};
+pub use agent::{Agent, AgentError, Flow, StateFormat};
 pub(crate) use agent::{misfit, other_size};
 pub use driver::{Ending, Run};
 pub use hosts::Transport;

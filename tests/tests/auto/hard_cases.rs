@@ -2,7 +2,8 @@
 
 use dcs_core::Dataset;
 use dcs_graph::Graph;
-use dcs_solvers::{Fit, Metric, Status};
+use dcs_oracle::loss::{DualLoss, Loss, Squared};
+use dcs_solvers::{Fit, Method, Metric, Model, Status};
 use dcs_tests::Reference;
 
 use crate::data::{LOSSES, Table, is_classifier, model};
@@ -194,4 +195,40 @@ fn dense_rows_wider_than_a_simd_block_are_certified_under_the_diagonal_metric() 
             assert_certified(&fit, reference.optimum(&data).objective, loss);
         }
     }
+}
+
+/// The squared loss, with a dual value that is too high by a tenth.
+#[derive(Debug)]
+struct WrongConjugate;
+
+impl Loss for WrongConjugate {
+    fn value(&self, prediction: f64, label: f64) -> f64 {
+        Squared.value(prediction, label)
+    }
+
+    fn slope(&self, prediction: f64, label: f64) -> f64 {
+        Squared.slope(prediction, label)
+    }
+}
+
+impl DualLoss for WrongConjugate {
+    fn dual_range(&self, label: f64) -> (f64, f64) {
+        Squared.dual_range(label)
+    }
+
+    fn dual_value(&self, dual: f64, label: f64) -> f64 {
+        Squared.dual_value(dual, label) + 0.05 * dual * dual
+    }
+
+    fn dual_step(&self, dual: f64, prediction: f64, label: f64, stiffness: f64) -> f64 {
+        Squared.dual_step(dual, prediction, label, stiffness)
+    }
+}
+
+#[test]
+fn a_bound_above_the_objective_is_an_error() {
+    let data = noisy("squared", (120, 4)).deal(4, false);
+    let model = Model::new(WrongConjugate).l2(0.1).method(Method::Gossip);
+    let error = model.fit(&Graph::ring(4).unwrap(), &data).unwrap_err();
+    assert!(error.is_bad_input() && error.to_string().contains("above the objective"), "{error}");
 }

@@ -1,24 +1,24 @@
 //! Every method, on several hosts and through a checkpoint.
 //!
-//! `fixtures/checkpoints-v1` holds a checkpoint of each method, which pins the file format and
-//! the agents' states. They must resume in every later release: a change that breaks them needs a
-//! new version of the format and a migration. The new version's own folder is written by
-//! `DCS_WRITE_FIXTURES=1 cargo test -p dcs-tests --test runtime fixtures`.
+//! `fixtures/checkpoints-v1` and `-v2` hold a checkpoint of each method in each version of the
+//! file. Every later release must open them and go on to a true result, so a change to a method's
+//! state needs a new version of that state and a migration. A fixture that is missing from the
+//! newest folder is written by `DCS_WRITE_FIXTURES=1 cargo test -p dcs-tests --test runtime fixtures`.
 
 use std::fs;
 use std::path::Path;
 
-use dcs_core::{Dataset, Stream};
+use dcs_core::{Dataset, Stream, kernels};
 use dcs_graph::Graph;
 use dcs_net::Checkpoints;
 use dcs_oracle::Exact;
 use dcs_oracle::loss::{Hinge, Logistic};
 use dcs_prox::sets::Free;
-use dcs_solvers::runtime::Runtime;
+use dcs_solvers::runtime::{Agent, AgentError, Flow, Inbox, Outbox, Runtime, StateFormat};
 use dcs_solvers::{
     BaselineOptions, Constraint, DpdOptions, Fit, Method, Minimizer, Model, SlidingOptions, Status,
 };
-use dcs_tests::on_hosts;
+use dcs_tests::{Reference, on_hosts};
 use tempfile::TempDir;
 
 use crate::job::graph;
@@ -96,51 +96,152 @@ fn each_method_resumes_at_any_round_on_other_hosts() {
     }
 }
 
-/// A copy of the fixture `name`, which `write` first makes anew if that is asked for.
-fn fixture(name: &str, write: impl FnOnce(&Path)) -> TempDir {
-    let source = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/checkpoints-v1").join(name);
-    if std::env::var_os("DCS_WRITE_FIXTURES").is_some() {
-        fs::remove_dir_all(&source).ok();
-        write(&source);
+/// A copy of each stored version of the fixture `name`. If asked, `write` makes a missing one.
+fn fixtures(name: &str, write: impl FnOnce(&Path)) -> [TempDir; 2] {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures");
+    let sources = ["checkpoints-v1", "checkpoints-v2"].map(|version| root.join(version).join(name));
+    if std::env::var_os("DCS_WRITE_FIXTURES").is_some() && !sources[1].exists() {
+        write(&sources[1]);
     }
-    let copy = tempfile::tempdir().unwrap();
-    for entry in fs::read_dir(source).unwrap().map(Result::unwrap) {
-        fs::copy(entry.path(), copy.path().join(entry.file_name())).unwrap();
-    }
-    copy
+    sources.map(|source| {
+        let copy = tempfile::tempdir().unwrap();
+        for entry in fs::read_dir(source).unwrap().map(Result::unwrap) {
+            fs::copy(entry.path(), copy.path().join(entry.file_name())).unwrap();
+        }
+        copy
+    })
 }
 
-/// The fixtures may come from a processor that rounds differently.
-fn assert_close(name: &str, found: &[f64], expected: &[f64]) {
-    let is_close = found.iter().zip(expected).all(|(a, b)| (a - b).abs() < 1e-8);
-    assert!(is_close, "{name}: {found:?} for {expected:?}");
-}
-
+/// A method of fixed length is its paper's, so it keeps its iterates from release to release, up
+/// to the rounding of another processor and the accuracy of DPD's exact steps.
 #[test]
-fn the_fixtures_of_models_resume() {
-    for (name, model) in models() {
-        let folder = fixture(name, |folder| interrupt(&model, BREAK, folder));
-        let (from, fit) = fit(&model, Runtime::new(&network()), folder.path());
+fn the_fixtures_of_fixed_methods_end_as_an_unbroken_run_does() {
+    for (name, model) in models().into_iter().filter(|(name, _)| !name.starts_with("auto")) {
         let expected = unbroken(&model);
-        assert!(from >= Some(BREAK), "{name}");
-        assert_eq!((fit.status, fit.rounds), (expected.status, expected.rounds), "{name}");
-        assert_close(name, &fit.weights, &expected.weights);
+        for folder in fixtures(name, |folder| interrupt(&model, BREAK, folder)) {
+            let (from, fit) = fit(&model, Runtime::new(&network()), folder.path());
+            assert!(from >= Some(BREAK), "{name}");
+            assert_eq!((fit.status, fit.rounds), (expected.status, expected.rounds), "{name}");
+            let distance = kernels::squared_distance(&fit.weights, &expected.weights).sqrt();
+            assert!(distance < 1e-8, "{name}: {:?} for {:?}", fit.weights, expected.weights);
+        }
+    }
+}
+
+/// Gossip may be retuned, so only its result is held to the independent optimum.
+#[test]
+fn the_fixtures_of_gossip_go_on_to_a_certified_optimum() {
+    let rows: Vec<_> = (0..AGENTS).map(data).collect();
+    let objectives = [("logistic", 0.01, 0.0), ("hinge", 0.0, 0.01)];
+    for ((name, model), (loss, l2, l1)) in models().into_iter().zip(objectives) {
+        let reference = Reference { loss, l2, l1, constraint: None, intercept: true };
+        let optimum = reference.optimum(&rows).objective;
+        // Version 1 knew gossip as `auto`.
+        let gossip = model.clone().method(Method::Gossip);
+        let folders = fixtures(name, |folder| interrupt(&gossip, BREAK, folder));
+        for (folder, model) in folders.iter().zip([model, gossip]) {
+            let (from, fit) = fit(&model.max_rounds(5000), Runtime::new(&network()), folder.path());
+            assert!(from >= Some(BREAK), "{name}");
+            assert_eq!((fit.status, &*fit.method), (Status::Certified, "gossip"), "{name}");
+            let objective = reference.objective(&rows, &fit.weights, fit.intercept.unwrap());
+            for value in [objective, fit.objective, fit.lower_bound.unwrap()] {
+                assert!((value / optimum - 1.0).abs() < 1e-7, "{name}: {value} for {optimum}");
+            }
+        }
     }
 }
 
 #[test]
-fn the_fixtures_of_the_minimizer_resume() {
+fn the_fixtures_of_the_minimizer_go_on_to_the_minimum() {
     let minimize = |mut runtime: Runtime, folder: &Path| {
         let from = Checkpoints::new(folder).resume(true).attach(&mut runtime).unwrap();
         let agents = [1.0, 2.0, 7.0].map(|centre: f64| {
             (Exact::new(1, move |x, slope| slope[0] = (x[0] - centre).clamp(-2.0, 2.0)), Free)
         });
-        (from, Minimizer::new().max_rounds(ROUNDS).minimize_on(&mut runtime, agents).unwrap())
+        (from, Minimizer::new().minimize_on(&mut runtime, agents).unwrap())
     };
     let runtime = || Runtime::new(&network());
     let write = |folder: &Path| drop(minimize(interrupted_after(runtime(), BREAK), folder));
-    let (from, found) = minimize(runtime(), fixture("minimizer", write).path());
-    let (_, expected) = minimize(runtime(), tempfile::tempdir().unwrap().path());
-    assert!(from >= Some(BREAK) && found.rounds == expected.rounds);
-    assert_close("minimizer", &found.point, &expected.point);
+    for folder in fixtures("minimizer", write) {
+        let (from, found) = minimize(runtime(), folder.path());
+        // At 2.5 the slopes are 1.5, 0.5 and −2.
+        assert!(from >= Some(BREAK) && found.status == Status::Converged);
+        assert!((found.point[0] - 2.5).abs() < 1e-2, "{:?}", found.point);
+    }
+}
+
+/// Counts its rounds: by ones in version 1 of its state, and by tens from version 2 on.
+struct Counter {
+    name: &'static str,
+    version: u32,
+    count: u64,
+}
+
+impl Agent for Counter {
+    type State = u64;
+
+    fn send(&self, _: &mut Outbox) {}
+
+    fn receive(&mut self, _: &Inbox<'_>) -> Result<Flow, AgentError> {
+        self.count += if self.version == 1 { 1 } else { 10 };
+        Ok(Flow::Continue)
+    }
+
+    fn state(&self) -> u64 {
+        self.count
+    }
+
+    fn restore(&mut self, count: u64) -> Result<(), AgentError> {
+        self.count = count;
+        Ok(())
+    }
+
+    fn state_format(&self) -> StateFormat {
+        StateFormat::new(self.name, self.version)
+    }
+
+    fn migrate(&mut self, _: u32, state: &[u8]) -> Result<(), AgentError> {
+        self.restore(10 * u64::from(state[0]))
+    }
+}
+
+#[test]
+fn an_earlier_state_is_migrated_and_a_later_or_foreign_one_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let count = |name, version, rounds| {
+        let mut runtime = Runtime::new(&graph("ring:1"));
+        Checkpoints::new(folder.path()).resume(true).attach(&mut runtime)?;
+        let mut agents = [Counter { name, version, count: 0 }];
+        runtime.run(&mut agents, rounds)?;
+        runtime.finish().map(|()| agents[0].count)
+    };
+    assert_eq!(count("counter", 1, 3).unwrap(), 3);
+    assert_eq!(count("counter", 2, 5).unwrap(), 50);
+    for (name, version, cause) in [("counter", 1, "has version 2"), ("other", 2, "that of counter")]
+    {
+        let message = count(name, version, 7).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn settings_are_spelled_as_on_the_command_line() {
+    for name in [
+        "hinge",
+        "squared-hinge",
+        "logistic",
+        "squared",
+        "absolute",
+        "quantile:0.9",
+        "huber:2",
+        "epsilon-insensitive:0.1",
+    ] {
+        let model = Model::with_shared_loss(dcs_oracle::loss::parse(name).unwrap());
+        let settings = model.l2(2.0).constraint(Constraint::Box(-1.0, 0.5)).settings();
+        let expected =
+            [("loss", name), ("l2", "2"), ("constraint", "box:-1:0.5"), ("metric", "auto")];
+        for (key, value) in expected {
+            assert!(settings.contains(&(key, value.into())), "{settings:?}");
+        }
+    }
 }

@@ -1,7 +1,7 @@
 //! From the agents' x⁺ to one model that lies in the set and has exact zeros.
 //!
-//! Each agent adds its forces to its share of the mean. With them the root's prox step gives back
-//! the mean, except that weights which the agents on the whole pin are pinned exactly.
+//! Each agent adds its subgradient of the kinks to its share of the mean. With them the root's prox step gives back
+//! the mean, except that weights which the agents on the whole hold at a kink lie exactly on it.
 
 use dcs_core::kernels;
 
@@ -21,8 +21,8 @@ pub(in crate::gossip) fn terms<'a>(
     local: &'a LocalState,
 ) -> impl Iterator<Item = f64> + 'a {
     let share = damping / context.network.total_damping;
-    let term = move |(k, x): (usize, &f64)| match local.forces.get(k) {
-        Some(force) => hold(context, k) * share * x + force,
+    let term = move |(k, x): (usize, &f64)| match local.subgradient.get(k) {
+        Some(entry) => hold(context, k) * share * x + entry,
         None => share * x,
     };
     local.point.iter().enumerate().map(term)
@@ -40,13 +40,17 @@ pub(in crate::gossip) fn complete(context: &Context<'_>, terms: &mut [f64]) {
     kinks.minimize(weights, |k| hold(context, k));
 }
 
-/// What a prox-gradient step from `point` along the rows' `pull` promises to gain.
-pub(super) fn stationarity(context: &Context<'_>, point: &[f64], pull: &mut [f64]) -> f64 {
+/// What a prox-gradient step from `point` along the rows' `dual_sum` promises to gain.
+pub(super) fn stationarity(context: &Context<'_>, point: &[f64], dual_sum: &mut [f64]) -> f64 {
     let stiffness = |k: usize| context.setup.curvature * context.metric.diagonal()[k];
-    pull.iter_mut().zip(point).enumerate().for_each(|(k, (pull, x))| *pull += stiffness(k) * x);
-    let (weights, level) = pull.split_at_mut(context.problem.columns);
+    dual_sum
+        .iter_mut()
+        .zip(point)
+        .enumerate()
+        .for_each(|(k, (dual_sum, x))| *dual_sum += stiffness(k) * x);
+    let (weights, level) = dual_sum.split_at_mut(context.problem.columns);
     context.regularizer.minimize(weights, stiffness);
     kernels::scale(level, context.setup.curvature.recip());
     let gain = |(k, (moved, x)): (usize, (&f64, &f64))| stiffness(k) * (moved - x).powi(2) / 2.0;
-    pull.iter().zip(point).enumerate().map(gain).sum()
+    dual_sum.iter().zip(point).enumerate().map(gain).sum()
 }

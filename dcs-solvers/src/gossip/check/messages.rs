@@ -103,7 +103,7 @@ impl<'a> Score<'a> {
 }
 
 /// The root's reply to a score.
-pub(super) struct Verdict {
+pub(super) struct Decision {
     /// The kind of the candidate that is the best so far, if one is.
     pub choice: Option<usize>,
     /// The best objective and bound so far.
@@ -115,7 +115,7 @@ pub(super) struct Verdict {
     pub conclusion: Option<Conclusion>,
 }
 
-impl Verdict {
+impl Decision {
     pub fn write(&self) -> [f64; 6] {
         let code = |index: Option<usize>| index.map_or(-1.0, |index| index as f64);
         let conclusion = Conclusion::ALL.iter().position(|known| Some(*known) == self.conclusion);

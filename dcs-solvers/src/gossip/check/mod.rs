@@ -1,7 +1,7 @@
 //! A check of the model's accuracy, which takes two trips along the tree.
 //!
 //! The agents *sample* their iterates, and the root *proposes* candidates. The agents *score* the
-//! candidates on their rows, and the root gives its *verdict*. A step gives `None` if the message
+//! candidates on their rows, and the root gives its *decision*. A step gives `None` if the message
 //! that it got is malformed.
 
 pub(super) mod candidate;
@@ -14,11 +14,11 @@ use dcs_core::kernels;
 use serde::{Deserialize, Serialize};
 
 use super::Context;
-use crate::certificate::{Conclusion, DualSums, Leeway, Referee};
+use crate::certificate::{Conclusion, DualSums, RepairWeights, StoppingRule};
 use crate::local::LocalState;
 use crate::pdhg::Outer;
 use crate::problem::design::Design;
-use messages::{KINDS, Proposal, Sample, Score, Verdict};
+use messages::{Decision, KINDS, Proposal, Sample, Score};
 
 /// What a check does besides finding candidates and a bound.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
@@ -35,7 +35,7 @@ pub(super) enum Topic {
 }
 
 /// The parts of an agent that a check works on.
-pub(super) struct Seat<'a> {
+pub(super) struct View<'a> {
     pub context: &'a Context<'a>,
     pub design: Design<'a>,
     pub iteration: u64,
@@ -43,7 +43,7 @@ pub(super) struct Seat<'a> {
     pub local: &'a mut LocalState,
 }
 
-impl Seat<'_> {
+impl View<'_> {
     /// The kind of α that is repaired. With a kinked loss few of the last α are free to move,
     /// and more of the averaged ones.
     fn repaired_kind(&self) -> usize {
@@ -68,7 +68,7 @@ pub(super) struct Best {
     pub bound: f64,
     pub consensus_residual: f64,
     pub oracle_calls: u64,
-    /// The iteration of the latest verdict.
+    /// The iteration of the latest decision.
     pub iteration: u64,
     pub conclusion: Option<Conclusion>,
 }
@@ -84,9 +84,9 @@ pub(super) struct Checks {
     repairing: Vec<f64>,
     next_repair: u64,
     bound_lags: bool,
-    /// The proposals that wait for their verdicts.
+    /// The proposals that wait for their decisions.
     proposals: VecDeque<Vec<f64>>,
-    referee: Referee,
+    stopping: StoppingRule,
     pub best: Option<Best>,
 }
 
@@ -106,64 +106,64 @@ impl Checks {
     }
 
     /// Adds the latest local solve to the averages.
-    pub fn record(&mut self, seat: &Seat<'_>) {
-        self.summed_terms.iter_mut().zip(seat.terms()).for_each(|(sum, term)| *sum += term);
-        kernels::add_scaled(&mut self.summed_duals, 1.0, &seat.local.duals);
+    pub fn record(&mut self, view: &View<'_>) {
+        self.summed_terms.iter_mut().zip(view.terms()).for_each(|(sum, term)| *sum += term);
+        kernels::add_scaled(&mut self.summed_duals, 1.0, &view.local.duals);
         self.count += 1.0;
     }
 
     /// Writes the agent's sample, all but a repair's matrix.
     pub fn sample(
         &mut self,
-        seat: &mut Seat<'_>,
+        view: &mut View<'_>,
         balances: bool,
         message: &mut Vec<f64>,
     ) -> Purpose {
-        let Seat { context, design, .. } = *seat;
+        let View { context, design, .. } = *view;
         let loss = &*context.problem.loss;
-        let travel = if balances { self.travel(seat) } else { [0.0; 2] };
-        let (weights, intercept) = design.uncentre(seat.outer.primal_spread());
+        let travel = if balances { self.travel(view) } else { [0.0; 2] };
+        let (weights, intercept) = design.uncentre(view.outer.primal_spread());
         message
             .extend(Sample::head(travel, kernels::dot(weights, weights) + intercept * intercept));
-        message.extend(seat.terms());
+        message.extend(view.terms());
         message.extend(self.summed_terms.iter().map(|sum| sum / self.count));
         let share = self.count.recip();
-        DualSums::append(design, loss, |j| seat.local.duals[j], message);
+        DualSums::append(design, loss, |j| view.local.duals[j], message);
         DualSums::append(design, loss, |j| self.summed_duals[j] * share, message);
-        seat.count_passes(KINDS);
-        Purpose { balances, repairs: self.start_repair(seat) }
+        view.count_passes(KINDS);
+        Purpose { balances, repairs: self.start_repair(view) }
     }
 
     /// The agent's terms of Q_x and Q_y.
     ///
     /// Where agents do not disagree, as one agent never does, y stands still and ρ would fall without
     /// end. With a kinked loss that stalls the α, so a small share of their movement counts too.
-    fn travel(&self, seat: &mut Seat<'_>) -> [f64; 2] {
-        let Context { setup, metric, .. } = seat.context;
-        let [primal, dual] = seat.outer.travel(|a, b| metric.inner(a, b));
+    fn travel(&self, view: &mut View<'_>) -> [f64; 2] {
+        let Context { setup, metric, .. } = view.context;
+        let [primal, dual] = view.outer.travel(|a, b| metric.inner(a, b));
         if setup.smooth {
             return [primal, dual];
         }
-        let pairs = seat.local.duals.iter().zip(&self.summed_duals);
+        let pairs = view.local.duals.iter().zip(&self.summed_duals);
         let moved: f64 = pairs.map(|(last, sum)| (last - sum / self.count).powi(2)).sum();
         // The mean squared length of a row, in the metric's dual norm.
         let length: f64 = setup.variances.iter().zip(metric.diagonal()).map(|(g, p)| g / p).sum();
-        [primal, dual + 0.1 * length * moved / (setup.rows.powi(2) * seat.outer.damping())]
+        [primal, dual + 0.1 * length * moved / (setup.rows.powi(2) * view.outer.damping())]
     }
 
     /// Sets an α aside for repair, if one is due.
-    fn start_repair(&mut self, seat: &Seat<'_>) -> bool {
-        let (wanted, pause) = match Leeway::of(&*seat.context.problem.loss) {
-            Leeway::Even => (true, seat.iteration / 20),
-            Leeway::Weighted => (self.bound_lags, seat.iteration / 8),
+    fn start_repair(&mut self, view: &View<'_>) -> bool {
+        let (wanted, pause) = match RepairWeights::of(&*view.context.problem.loss) {
+            RepairWeights::Uniform => (true, view.iteration / 20),
+            RepairWeights::Interior => (self.bound_lags, view.iteration / 8),
         };
-        let possible = seat.context.setup.gram.is_some() && self.repairing.is_empty();
-        if !(wanted && possible && seat.iteration >= self.next_repair) {
+        let possible = view.context.setup.gram.is_some() && self.repairing.is_empty();
+        if !(wanted && possible && view.iteration >= self.next_repair) {
             return false;
         }
-        self.next_repair = seat.iteration + pause;
-        match seat.repaired_kind() {
-            0 => self.repairing.extend(&seat.local.duals),
+        self.next_repair = view.iteration + pause;
+        match view.repaired_kind() {
+            0 => self.repairing.extend(&view.local.duals),
             _ => self.repairing.extend(self.summed_duals.iter().map(|sum| sum / self.count)),
         }
         true
@@ -171,39 +171,39 @@ impl Checks {
 
     /// Adds a repair's matrix to a sample that is about to climb. Made this late, it takes
     /// memory on one level of the tree at a time.
-    pub fn complete(&self, seat: &Seat<'_>, topic: Topic, message: &mut Vec<f64>) {
+    pub fn complete(&self, view: &View<'_>, topic: Topic, message: &mut Vec<f64>) {
         if matches!(topic, Topic::Sample(Purpose { repairs: true, .. }))
             && !self.repairing.is_empty()
         {
-            let loss = &*seat.context.problem.loss;
-            Leeway::of(loss).append_gram(seat.design, loss, &self.repairing, message);
+            let loss = &*view.context.problem.loss;
+            RepairWeights::of(loss).append_gram(view.design, loss, &self.repairing, message);
         }
     }
 
     /// Takes the root's proposal: switches to its ρ, and writes the agent's score.
     pub fn score(
         &mut self,
-        seat: &mut Seat<'_>,
+        view: &mut View<'_>,
         purpose: Purpose,
         reply: Vec<f64>,
         message: &mut Vec<f64>,
     ) -> Option<()> {
-        let Seat { context, design, .. } = *seat;
+        let View { context, design, .. } = *view;
         let proposal = Proposal::read(&reply, design)?;
         if purpose.balances {
-            seat.outer.set_step(proposal.step);
+            view.outer.set_step(proposal.step);
             self.summed_terms.fill(0.0);
             self.summed_duals.fill(0.0);
             self.count = 0.0;
         }
         let losses =
             proposal.candidates.map(|point| context.problem.total_loss(design.data, point));
-        seat.count_passes(KINDS + 3 * usize::from(purpose.repairs));
-        message.extend(Score::head(seat.local.passes(), losses));
+        view.count_passes(KINDS + 3 * usize::from(purpose.repairs));
+        message.extend(Score::head(view.local.passes(), losses));
         if purpose.repairs {
             let fits = proposal.direction.len() == design.dimension() && !self.repairing.is_empty();
             let (loss, direction) = (&*context.problem.loss, fits.then_some(proposal.direction)?);
-            message[0] = Leeway::of(loss).append_repaired(
+            message[0] = RepairWeights::of(loss).append_repaired(
                 design,
                 loss,
                 direction,
@@ -216,23 +216,23 @@ impl Checks {
         Some(())
     }
 
-    /// Takes the root's verdict on the oldest proposal, and returns that proposal's buffer.
-    pub fn accept(&mut self, seat: &Seat<'_>, reply: &[f64]) -> Option<Vec<f64>> {
-        let (verdict, buffer) = (Verdict::read(reply)?, self.proposals.pop_front()?);
-        let proposal = Proposal::read(&buffer, seat.design)?;
+    /// Takes the root's decision on the oldest proposal, and returns that proposal's buffer.
+    pub fn accept(&mut self, view: &View<'_>, reply: &[f64]) -> Option<Vec<f64>> {
+        let (decision, buffer) = (Decision::read(reply)?, self.proposals.pop_front()?);
+        let proposal = Proposal::read(&buffer, view.design)?;
         let mut point = self.best.take().map(|best| best.point);
-        if let Some(kind) = verdict.choice {
+        if let Some(kind) = decision.choice {
             proposal.candidates[kind].clone_into(point.get_or_insert_default());
         }
-        self.bound_lags = verdict.bound_lags;
+        self.bound_lags = decision.bound_lags;
         self.best = Some(Best {
             point: point?,
-            objective: verdict.objective,
-            bound: verdict.bound,
+            objective: decision.objective,
+            bound: decision.bound,
             consensus_residual: proposal.consensus_residual,
-            oracle_calls: verdict.oracle_calls as u64,
-            iteration: seat.iteration,
-            conclusion: verdict.conclusion,
+            oracle_calls: decision.oracle_calls as u64,
+            iteration: view.iteration,
+            conclusion: decision.conclusion,
         });
         Some(buffer)
     }

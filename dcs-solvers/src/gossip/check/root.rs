@@ -2,21 +2,21 @@
 
 use dcs_core::kernels;
 
-use super::messages::{KINDS, Proposal, Sample, Score, Verdict};
-use super::{Checks, Purpose, Seat, candidate};
-use crate::certificate::{DualSums, Leeway};
+use super::messages::{Decision, KINDS, Proposal, Sample, Score};
+use super::{Checks, Purpose, View, candidate};
+use crate::certificate::{DualSums, RepairWeights};
 use crate::pdhg::balanced;
 
 impl Checks {
-    /// Writes the reply to the `total` of the samples. `pull` is scratch space.
+    /// Writes the reply to the `total` of the samples. `dual_sum` is scratch space.
     pub fn propose(
-        seat: &Seat<'_>,
+        view: &View<'_>,
         purpose: Purpose,
         total: &[f64],
-        pull: &mut Vec<f64>,
+        dual_sum: &mut Vec<f64>,
         reply: &mut Vec<f64>,
     ) -> Option<()> {
-        let Seat { context, design, .. } = *seat;
+        let View { context, design, .. } = *view;
         let (size, columns, length) =
             (design.dimension(), design.columns(), DualSums::length(design));
         let sample = Sample::read(total, design)?;
@@ -31,37 +31,38 @@ impl Checks {
         let (mut bound, mut ideal_losses) = (0.0_f64, [0.0; KINDS]);
         for (kind, point) in candidates.chunks_exact_mut(size).enumerate() {
             candidate::complete(context, point);
-            bound = bound.max(sums(kind).bound(&context.regularizer, 1.0, &point[..columns], pull));
+            bound =
+                bound.max(sums(kind).bound(&context.regularizer, 1.0, &point[..columns], dual_sum));
             // The mean loss is at least this, with equality if α is minus the losses' slopes.
-            let fitted = sums(kind).centred(design, pull) - kernels::dot(pull, point);
-            ideal_losses[kind] = fitted - candidate::stationarity(context, point, pull);
+            let fitted = sums(kind).centred(design, dual_sum) - kernels::dot(dual_sum, point);
+            ideal_losses[kind] = fitted - candidate::stationarity(context, point, dual_sum);
             let (_, intercept) = design.uncentre(point);
             point[columns..].fill(intercept);
         }
         let step = match purpose.balances {
-            true => balanced(seat.outer.step(), context.first_step(), sample.travel),
-            false => seat.outer.step(),
+            true => balanced(view.outer.step(), context.first_step(), sample.travel),
+            false => view.outer.step(),
         };
         head.copy_from_slice(&Proposal::head(step, bound, sample.spread.sqrt(), ideal_losses));
         if purpose.repairs {
-            let (kind, leeway) = (seat.repaired_kind(), Leeway::of(&*context.problem.loss));
+            let (kind, repair) = (view.repaired_kind(), RepairWeights::of(&*context.problem.loss));
             let weights = &candidates[kind * size..][..columns];
             let direction =
-                leeway.direction(design, &context.regularizer, sums(kind), sample.gram, weights);
+                repair.direction(design, &context.regularizer, sums(kind), sample.gram, weights);
             reply.extend(direction);
         }
         Some(())
     }
 
     /// The reply to the `total` of the scores of the proposal that has `ahead` others before it.
-    pub fn verdict(
+    pub fn decision(
         &mut self,
-        seat: &Seat<'_>,
+        view: &View<'_>,
         ahead: usize,
         total: &[f64],
-        pull: &mut Vec<f64>,
+        dual_sum: &mut Vec<f64>,
     ) -> Option<[f64; 6]> {
-        let Seat { context, design, iteration, .. } = *seat;
+        let View { context, design, iteration, .. } = *view;
         let (setup, score) = (&context.setup, Score::read(total)?);
         let proposal = Proposal::read(self.proposals.get(ahead)?, design)?;
         let objective = |kind: usize| {
@@ -75,10 +76,10 @@ impl Checks {
             .chunks_exact(DualSums::length(design))
             .zip([1.0, score.overshoot.recip()]);
         let bounds = repaired.map(|(values, most)| {
-            DualSums { values, setup }.bound(&context.regularizer, most, weights, pull)
+            DualSums { values, setup }.bound(&context.regularizer, most, weights, dual_sum)
         });
         let bound = bounds.fold(proposal.bound, f64::max);
-        let (improved, objective, bound) = self.referee.keep_best(objective(better), bound);
+        let (improved, objective, bound) = self.stopping.keep_best(objective(better), bound);
 
         let residuals = score.losses.iter().zip(proposal.ideal_losses);
         let residual =
@@ -87,14 +88,14 @@ impl Checks {
         let (gap, allowed) = (objective - bound, context.tolerance * objective);
         let promising =
             gap <= 5.0 * allowed || (residual <= 100.0 * allowed && gap > 2.0 * residual);
-        let verdict = Verdict {
+        let decision = Decision {
             choice: improved.then_some(better),
             objective,
             bound,
             oracle_calls: score.oracle_calls,
             bound_lags: bound <= 0.0 || promising,
-            conclusion: self.referee.judge(&context.goal(), iteration, residual),
+            conclusion: self.stopping.conclude(&context.goal(), iteration, residual),
         };
-        Some(verdict.write())
+        Some(decision.write())
     }
 }

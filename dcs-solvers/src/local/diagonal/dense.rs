@@ -16,45 +16,44 @@ pub(in crate::local) struct DenseDiagonal<'a> {
     inner: Diagonal<'a>,
     means: Vec<f64>,
     /// sₖ − μₖ·t during a pass. Between passes it is empty.
-    pulls: Vec<f64>,
-    softnesses: Vec<f64>,
+    linears: Vec<f64>,
+    inverse_curvatures: Vec<f64>,
 }
 
 impl<'a> DenseDiagonal<'a> {
     pub fn new(share: Share<'a>) -> Self {
         let inner = Diagonal::new(share);
         let means: Vec<_> = inner.columns.iter().map(|column| column.mean).collect();
-        let (pulls, softnesses) = (Vec::with_capacity(means.len()), means.clone());
-        Self { inner, means, pulls, softnesses }
+        let (linears, inverse_curvatures) = (Vec::with_capacity(means.len()), means.clone());
+        Self { inner, means, linears, inverse_curvatures }
     }
 
-    /// The sums over `row`, were `push` times the centred row added to the pull.
+    /// The sums over `row`, were `push` times the centred row added to the linear term.
     fn read(&self, row: &[f64], push: f64) -> Reading {
         let (separable, vectors) =
-            (self.inner.separable, [row, &self.means, &self.pulls, &self.softnesses]);
-        let [prediction, free_compliance, compliance] =
-            match self.inner.share.regularizer.has_kinks() {
-                true => sum_terms(
-                    vectors,
-                    #[inline(always)]
-                    |[value, mean, pull, softness]| {
-                        let centred = value - mean;
-                        let weight = separable.minimizer(pull + push * centred, softness);
-                        let compliance = centred * centred * softness;
-                        let free = if separable.is_pinned(weight) { 0.0 } else { compliance };
-                        [centred * weight, free, compliance]
-                    },
-                ),
-                false => {
-                    let [product, compliance] =
-                        sum_terms(vectors, |[value, mean, pull, softness]| {
-                            let soft = (value - mean) * softness;
-                            [soft * pull, soft * (value - mean)]
-                        });
-                    [product + push * compliance, compliance, compliance]
-                }
-            };
-        Reading { prediction, free_compliance, compliance, ..Reading::default() }
+            (self.inner.separable, [row, &self.means, &self.linears, &self.inverse_curvatures]);
+        let [prediction, free_norm, squared_norm] = match self.inner.share.regularizer.has_kinks() {
+            true => sum_terms(
+                vectors,
+                #[inline(always)]
+                |[value, mean, linear, inverse_curvature]| {
+                    let centred = value - mean;
+                    let weight = separable.minimizer(linear + push * centred, inverse_curvature);
+                    let squared_norm = centred * centred * inverse_curvature;
+                    let free = if separable.is_at_kink(weight) { 0.0 } else { squared_norm };
+                    [centred * weight, free, squared_norm]
+                },
+            ),
+            false => {
+                let [product, squared_norm] =
+                    sum_terms(vectors, |[value, mean, linear, inverse_curvature]| {
+                        let soft = (value - mean) * inverse_curvature;
+                        [soft * linear, soft * (value - mean)]
+                    });
+                [product + push * squared_norm, squared_norm, squared_norm]
+            }
+        };
+        Reading { prediction, free_norm, squared_norm, ..Reading::default() }
     }
 }
 
@@ -93,8 +92,8 @@ impl Coordinates for DenseDiagonal<'_> {
     }
 
     fn settle(&mut self, state: &mut LocalState) -> f64 {
-        for (column, pull) in self.inner.columns.iter_mut().zip(self.pulls.drain(..)) {
-            column.pull = pull + column.mean * self.inner.total;
+        for (column, linear) in self.inner.columns.iter_mut().zip(self.linears.drain(..)) {
+            column.linear = linear + column.mean * self.inner.total;
         }
         self.inner.settle(state)
     }
@@ -105,8 +104,11 @@ impl Coordinates for DenseDiagonal<'_> {
 
     fn focus(&mut self, rows: &[u32]) -> usize {
         let Diagonal { columns, total, .. } = &self.inner;
-        self.pulls.extend(columns.iter().map(|column| column.pull - column.mean * total));
-        self.softnesses.iter_mut().zip(columns).for_each(|(own, column)| *own = column.softness);
+        self.linears.extend(columns.iter().map(|column| column.linear - column.mean * total));
+        self.inverse_curvatures
+            .iter_mut()
+            .zip(columns)
+            .for_each(|(own, column)| *own = column.inverse_curvature);
         self.inner.focus(rows)
     }
 
@@ -122,10 +124,10 @@ impl Coordinates for DenseDiagonal<'_> {
 
         let push = row_weight * (next - dual);
         state.duals[j] = next;
-        let columns = self.pulls.iter_mut().zip(row).zip(&self.means);
+        let columns = self.linears.iter_mut().zip(row).zip(&self.means);
         kernels::vectorized(
             #[inline(always)]
-            || columns.for_each(|((pull, value), mean)| *pull += push * (value - mean)),
+            || columns.for_each(|((linear, value), mean)| *linear += push * (value - mean)),
         );
         self.inner.total += if design.has_intercept() { push } else { 0.0 };
         push * stiffness * (next - dual)

@@ -1,6 +1,6 @@
 //! Dual ascent under a diagonal metric. A step costs as much as its row has values.
 //!
-//! Weight k is the regularizer's minimizer for the pull sₖ − μₖ·t, where s gathers the stored rows
+//! Weight k is the regularizer's minimizer for the linear term sₖ − μₖ·t, where s gathers the stored rows
 //! and t = Σα/n. So centring never touches the other columns. Only μ·x involves them all: it is
 //! moved along its present slope, and computed afresh once that has become as cheap as the steps.
 
@@ -17,8 +17,8 @@ pub(super) use dense::DenseDiagonal;
 #[derive(Debug, Clone, Copy, Default)]
 struct Column {
     /// sₖ.
-    pull: f64,
-    softness: f64,
+    linear: f64,
+    inverse_curvature: f64,
     /// μₖ.
     mean: f64,
 }
@@ -46,10 +46,10 @@ struct Reading {
     /// Σ (a − μ)·x and Σ μ·x.
     prediction: f64,
     offset: f64,
-    /// Σ (a − μ)²·softness over the free weights, and over all.
-    free_compliance: f64,
-    compliance: f64,
-    /// Σ μ²·softness over the free weights.
+    /// Σ (a − μ)²·inverse_curvature over the free weights, and over all.
+    free_norm: f64,
+    squared_norm: f64,
+    /// Σ μ²·inverse_curvature over the free weights.
     offset_slope: f64,
 }
 
@@ -75,13 +75,13 @@ impl<'a> Diagonal<'a> {
 
     #[inline(always)]
     fn weight(&self, column: &Column) -> f64 {
-        self.separable.minimizer(column.pull - column.mean * self.total, column.softness)
+        self.separable.minimizer(column.linear - column.mean * self.total, column.inverse_curvature)
     }
 
     fn set_multiplier(&mut self, multiplier: f64) {
         self.separable = self.share.regularizer.separated(multiplier);
         for (column, metric) in self.columns.iter_mut().zip(self.share.metric.diagonal()) {
-            column.softness = (self.stiffness * metric + self.separable.l2).recip();
+            column.inverse_curvature = (self.stiffness * metric + self.separable.l2).recip();
         }
     }
 
@@ -93,33 +93,34 @@ impl<'a> Diagonal<'a> {
         for column in &self.columns {
             let weight = self.weight(column);
             self.offset += column.mean * weight;
-            if !self.separable.is_pinned(weight) {
-                self.offset_slope += column.mean * column.mean * column.softness;
+            if !self.separable.is_at_kink(weight) {
+                self.offset_slope += column.mean * column.mean * column.inverse_curvature;
             }
         }
     }
 
     /// The centred intercept, and how fast it rises with t.
     fn level(&self) -> (f64, f64) {
-        let softness = self.stiffness.recip();
-        let level = |anchor: &f64| ((anchor + self.total) * softness, softness);
+        let inverse_curvature = self.stiffness.recip();
+        let level = |anchor: &f64| ((anchor + self.total) * inverse_curvature, inverse_curvature);
         self.anchor.get(self.columns.len()).map_or((0.0, 0.0), level)
     }
 
-    /// The sums over `row`, were `push` times the row added to the pull.
+    /// The sums over `row`, were `push` times the row added to the linear term.
     #[inline(always)]
     fn read(&self, row: Row<'_>, push: f64) -> Reading {
         let mut sums = Reading::default();
         for (k, value) in row.entries() {
-            let Column { pull, softness, mean } = self.columns[k];
+            let Column { linear, inverse_curvature, mean } = self.columns[k];
             let centred = value - mean;
-            let weight =
-                self.separable.minimizer(pull - mean * self.total + push * centred, softness);
-            let free = if self.separable.is_pinned(weight) { 0.0 } else { softness };
+            let weight = self
+                .separable
+                .minimizer(linear - mean * self.total + push * centred, inverse_curvature);
+            let free = if self.separable.is_at_kink(weight) { 0.0 } else { inverse_curvature };
             sums.prediction += centred * weight;
             sums.offset += mean * weight;
-            sums.free_compliance += centred * centred * free;
-            sums.compliance += centred * centred * softness;
+            sums.free_norm += centred * centred * free;
+            sums.squared_norm += centred * centred * inverse_curvature;
             sums.offset_slope += mean * mean * free;
         }
         sums
@@ -128,7 +129,7 @@ impl<'a> Diagonal<'a> {
     /// The next dual of row `j`, and the stiffness that gave it.
     ///
     /// `outer` is what the columns that the row does not store add to its prediction and to its
-    /// compliance. `probe` gives the prediction from the stored ones after a push.
+    /// squared_norm. `probe` gives the prediction from the stored ones after a push.
     #[inline(always)]
     fn next_dual(
         &self,
@@ -141,40 +142,40 @@ impl<'a> Diagonal<'a> {
         let Share { design, loss, row_weight, .. } = self.share;
         let (level, level_slope) = self.level();
         let prediction = before.prediction + level + outer_prediction;
-        let step_for = |compliance: f64| {
-            let stiffness = (row_weight * (compliance + outer_slope + level_slope)).max(1e-100);
+        let step_for = |squared_norm: f64| {
+            let stiffness = (row_weight * (squared_norm + outer_slope + level_slope)).max(1e-100);
             (loss.dual_step(dual, prediction, design.labels[j], stiffness), stiffness)
         };
 
-        // Pinned weights do not give way, which allows a longer step unless it sets them free.
-        let hopeful = before.free_compliance.max(1e-3 * before.compliance);
+        // Weights at a kink do not give way, which allows a longer step unless it sets them free.
+        let hopeful = before.free_norm.max(1e-3 * before.squared_norm);
         let (next, stiffness) = step_for(hopeful);
-        if next != dual && hopeful < before.compliance {
+        if next != dual && hopeful < before.squared_norm {
             let push = row_weight * (next - dual);
             let secant = (probe(push) - before.prediction) / push;
             if secant > 1.2 * hopeful {
-                return step_for(secant.min(before.compliance));
+                return step_for(secant.min(before.squared_norm));
             }
         }
         (next, stiffness)
     }
 
-    /// A step where every weight is free, and so linear in its pull. One reading of the row serves.
+    /// A step where every weight is free, and so linear in its linear term. One reading of the row serves.
     #[inline(always)]
     fn linear_step(&mut self, state: &mut LocalState, j: usize) -> f64 {
         let Share { design, loss, row_weight, .. } = self.share;
         let row = design.rows.row(j);
-        // Σ a·x, Σ a²·softness and Σ a·μ·softness.
-        let (mut product, mut compliance, mut cross) = (0.0, 0.0, 0.0);
+        // Σ a·x, Σ a²·inverse_curvature and Σ a·μ·inverse_curvature.
+        let (mut product, mut squared_norm, mut cross) = (0.0, 0.0, 0.0);
         for (k, value) in row.entries() {
-            let Column { pull, softness, mean } = self.columns[k];
-            let soft = value * softness;
-            product += soft * (pull - mean * self.total);
-            compliance += soft * value;
+            let Column { linear, inverse_curvature, mean } = self.columns[k];
+            let soft = value * inverse_curvature;
+            product += soft * (linear - mean * self.total);
+            squared_norm += soft * value;
             cross += soft * mean;
         }
         let (level, level_slope) = self.level();
-        let centred = (compliance - 2.0 * cross + self.offset_slope).max(1e-14 * compliance);
+        let centred = (squared_norm - 2.0 * cross + self.offset_slope).max(1e-14 * squared_norm);
         let stiffness = (row_weight * (centred + level_slope)).max(1e-100);
         let next = loss.dual_step(
             state.duals[j],
@@ -185,7 +186,7 @@ impl<'a> Diagonal<'a> {
         let change = next - std::mem::replace(&mut state.duals[j], next);
         let push = row_weight * change;
         if change != 0.0 {
-            row.entries().for_each(|(k, value)| self.columns[k].pull += push * value);
+            row.entries().for_each(|(k, value)| self.columns[k].linear += push * value);
             self.offset += push * (cross - self.offset_slope);
             self.total += if design.has_intercept() { push } else { 0.0 };
         }
@@ -202,10 +203,12 @@ impl Coordinates for Diagonal<'_> {
         {
             *anchor = stiffness * metric * centre;
         }
-        for ((column, anchor), pull) in self.columns.iter_mut().zip(&self.anchor).zip(&state.pull) {
-            column.pull = anchor + pull;
+        for ((column, anchor), linear) in
+            self.columns.iter_mut().zip(&self.anchor).zip(&state.dual_sum)
+        {
+            column.linear = anchor + linear;
         }
-        self.total = state.pull.get(self.columns.len()).copied().unwrap_or(0.0);
+        self.total = state.dual_sum.get(self.columns.len()).copied().unwrap_or(0.0);
     }
 
     fn settle(&mut self, state: &mut LocalState) -> f64 {
@@ -213,12 +216,12 @@ impl Coordinates for Diagonal<'_> {
         if self.share.regularizer.coupling != Coupling::None {
             self.write_point(state);
             self.scratch.clear();
-            self.scratch.extend(self.columns.iter().map(|c| c.pull - c.mean * self.total));
+            self.scratch.extend(self.columns.iter().map(|c| c.linear - c.mean * self.total));
             let stiffness = |k: usize| self.stiffness * self.share.metric.diagonal()[k];
             state.multiplier = self.share.regularizer.multiplier(&self.scratch, stiffness);
             self.set_multiplier(state.multiplier);
             let moved = |(column, old): (&Column, &f64)| {
-                (self.weight(column) - old).powi(2) / column.softness
+                (self.weight(column) - old).powi(2) / column.inverse_curvature
             };
             gain = self.columns.iter().zip(&state.point).map(moved).sum();
         }
@@ -260,7 +263,7 @@ impl Coordinates for Diagonal<'_> {
             _ => self.read(row, push),
         });
         state.duals[j] = next;
-        row.entries().for_each(|(k, value)| self.columns[k].pull += push * value);
+        row.entries().for_each(|(k, value)| self.columns[k].linear += push * value);
         if let Some(after) = after {
             self.total += push;
             self.offset += after.offset - before.offset - push * outer_slope;
@@ -274,12 +277,13 @@ impl Coordinates for Diagonal<'_> {
     }
 
     fn finish(&mut self, state: &mut LocalState) {
-        let (pulls, total) = state.pull.split_at_mut(self.columns.len());
+        let (linears, total) = state.dual_sum.split_at_mut(self.columns.len());
         total.fill(self.total);
-        for (k, (column, pull)) in self.columns.iter().zip(pulls).enumerate() {
-            *pull = column.pull - self.anchor[k];
-            state.forces[k] =
-                column.pull - column.mean * self.total - state.point[k] / column.softness;
+        for (k, (column, linear)) in self.columns.iter().zip(linears).enumerate() {
+            *linear = column.linear - self.anchor[k];
+            state.subgradient[k] = column.linear
+                - column.mean * self.total
+                - state.point[k] / column.inverse_curvature;
         }
     }
 }
