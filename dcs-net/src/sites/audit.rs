@@ -48,7 +48,7 @@ impl Audit {
 fn kind(packet: &Packet) -> &'static str {
     match &packet.body {
         None => "heartbeat",
-        Some(Body::Hello(_)) => "hello",
+        Some(Body::Hello(_) | Body::Duplicate(_)) => "hello",
         Some(Body::Farewell(farewell)) if farewell.failure.is_some() => "failure",
         Some(Body::Farewell(_)) => "farewell",
         Some(Body::Piece(piece)) => match piece.kind() {

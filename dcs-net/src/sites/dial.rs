@@ -5,17 +5,14 @@ use std::time::Duration;
 
 use hyper::client::conn::http2;
 use hyper_util::rt::{TokioExecutor, TokioIo};
-use rustls::pki_types::ServerName;
-use tokio::net::TcpStream;
 use tokio::sync::mpsc::Sender;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
-use tokio_rustls::TlsConnector;
 use tonic::Streaming;
 
 use super::hub::Hub;
+use super::route::Route;
 use super::stream::{self, CLOSED, Trouble};
-use super::tls;
 use super::wire::link_client::LinkClient;
 use super::wire::{HANDSHAKE, MAX_PACKET, Packet, WINDOW};
 
@@ -27,11 +24,11 @@ type Driver = JoinSet<hyper::Result<()>>;
 type Call = (Streaming<Packet>, Sender<Packet>, Driver);
 
 /// Keeps `link` connected until the neighbour leaves.
-pub(super) async fn keep_dialling(hub: Arc<Hub>, link: usize, address: String, tls: TlsConnector) {
+pub(super) async fn keep_dialling(hub: Arc<Hub>, link: usize, route: Arc<Route>) {
     let mut pause = PAUSE[0];
     while hub.state().links[link].left.is_none() {
         let before = hub.state().links[link].connection;
-        let trouble = match timeout(HANDSHAKE, call(&hub, link, &address, &tls)).await {
+        let trouble = match timeout(HANDSHAKE, call(&hub, link, &route)).await {
             Ok(Ok((inbound, outbound, _driver))) => {
                 stream::converse(&hub, link, inbound, outbound).await
             }
@@ -39,7 +36,7 @@ pub(super) async fn keep_dialling(hub: Arc<Hub>, link: usize, address: String, t
             Err(_) => "no answer; check the address and the firewall".into(),
         };
         let linked = hub.update(|state| {
-            state.links[link].trouble = format!("{address}: {trouble}");
+            state.links[link].trouble = format!("{route}: {trouble}");
             state.links[link].connection != before
         });
         pause = if linked { PAUSE[0] } else { PAUSE[1].min(2 * pause) };
@@ -48,17 +45,9 @@ pub(super) async fn keep_dialling(hub: Arc<Hub>, link: usize, address: String, t
 }
 
 pub(super) async fn connect(
-    address: &str,
-    tls: &TlsConnector,
+    route: &Arc<Route>,
 ) -> Result<(http2::SendRequest<tonic::body::Body>, Driver), Trouble> {
-    let socket = TcpStream::connect(address).await.map_err(|cause| match cause.kind() {
-        std::io::ErrorKind::ConnectionRefused => "nothing listens there yet".into(),
-        _ => cause.to_string(),
-    })?;
-    socket.set_nodelay(true).map_err(|_| CLOSED)?;
-    let name = ServerName::from(socket.peer_addr().map_err(|_| CLOSED)?.ip());
-    let secure = tls.connect(name, socket).await.map_err(|cause| tls::explain(&cause))?;
-
+    let secure = route.open().await?;
     let mut http = http2::Builder::new(TokioExecutor::new());
     http.initial_stream_window_size(WINDOW).initial_connection_window_size(WINDOW);
     let (requests, connection) = http.handshake(TokioIo::new(secure)).await.map_err(|_| CLOSED)?;
@@ -67,8 +56,8 @@ pub(super) async fn connect(
     Ok((requests, driver))
 }
 
-async fn call(hub: &Hub, link: usize, address: &str, tls: &TlsConnector) -> Result<Call, Trouble> {
-    let (mut requests, driver) = connect(address, tls).await?;
+async fn call(hub: &Hub, link: usize, route: &Arc<Route>) -> Result<Call, Trouble> {
+    let (mut requests, driver) = connect(route).await?;
     let service = tower::service_fn(move |request| requests.send_request(request));
     let client = LinkClient::with_origin(service, hyper::Uri::from_static("https://site"));
     let (outbound, packets) = stream::greet(hub, link)?;

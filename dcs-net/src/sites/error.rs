@@ -2,6 +2,8 @@ use std::fmt::Display;
 use std::path::Path;
 use std::time::Duration;
 
+use dcs_core::Phrase;
+
 /// Why a site could not take part in a job.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -65,6 +67,22 @@ pub enum Error {
     /// The site's own work failed.
     #[error(transparent)]
     Work(#[from] dcs_solvers::Error),
+    /// An earlier process of this site is still at work. The job goes on with that one.
+    #[error("this site is already running, and linked to {site}; stop that process first")]
+    #[non_exhaustive]
+    AlreadyRunning {
+        /// The neighbour that says so.
+        site: String,
+    },
+    /// As [`Input`](Self::Input), with the way out apart, so that the caller can spell its settings.
+    #[error("{cause}; {help}")]
+    #[non_exhaustive]
+    Refused {
+        /// What is wrong.
+        cause: String,
+        /// What to do about it.
+        help: Phrase,
+    },
 }
 
 impl Error {
@@ -72,9 +90,22 @@ impl Error {
     pub fn is_bad_input(&self) -> bool {
         match self {
             Error::Input(_) | Error::Differs { .. } => true,
+            Error::AlreadyRunning { .. } | Error::Refused { .. } => true,
             Error::Remote { bad_input, .. } => *bad_input,
             Error::Work(error) => error.is_bad_input(),
             _ => false,
+        }
+    }
+
+    /// What other sites are told of it. This site's paths, addresses and proxy stay here.
+    pub(super) fn for_others(&self) -> String {
+        match self {
+            Error::Absent { site, waited, .. } => {
+                format!("no word from {site} for {} s", waited.as_secs_f64())
+            }
+            Error::System(_) => "its system or its audit log failed".into(),
+            Error::Work(dcs_solvers::Error::Checkpoint(_)) => "its checkpoints failed".into(),
+            other => other.to_string(),
         }
     }
 

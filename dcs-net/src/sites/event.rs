@@ -1,6 +1,8 @@
 use std::fmt;
 use std::net::SocketAddr;
 
+use dcs_core::Phrase;
+
 /// Something that a site's operator may want to know. It prints as one sentence.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -29,6 +31,8 @@ pub enum Event {
     Restarting,
     /// This site has its result, but for this reason does not know that all the others have.
     Unconfirmed(String),
+    /// The site's own host name resolves to loopback here, so no other machine can reach it.
+    OnlyLoopback(Phrase),
 }
 
 impl fmt::Display for Event {
@@ -39,6 +43,7 @@ impl fmt::Display for Event {
             Event::Linked(site) => write!(f, "linked to {site}"),
             Event::Refused { from, cause } => write!(f, "refused {from}: {cause}"),
             Event::Restarting => f.write_str("a site was restarted; going back to meet it"),
+            Event::OnlyLoopback(advice) => advice.fmt(f),
             Event::Unconfirmed(cause) => {
                 write!(f, "this site has its result, but others may lack theirs: {cause}")
             }

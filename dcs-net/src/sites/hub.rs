@@ -22,6 +22,8 @@ pub(super) struct Hub {
     /// One for each link.
     pub neighbours: Vec<Member>,
     pub peer_timeout: Duration,
+    /// Stands in for `peer_timeout`, if it is shorter, until some neighbour has been met.
+    pub alone_timeout: Duration,
     pub interrupt: Arc<AtomicBool>,
     pub audit: Option<Audit>,
     pub listener: Listener,

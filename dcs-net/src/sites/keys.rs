@@ -2,19 +2,14 @@
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use rcgen::{CertificateParams, DistinguishedName, DnType, KeyPair};
-use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use rustls::server::ParsedCertificate;
-use rustls::sign::CertifiedKey;
 use sha2::{Digest, Sha256};
 
-use super::error::{Error, read_text};
+use super::Error;
+pub(super) use super::pem::{read_certificate, read_key};
 
 const MAX_NAME: usize = 64;
-const MAX_PEM_BYTES: usize = 64 << 10;
 
 /// The files that [`keygen`] wrote.
 #[derive(Debug, Clone)]
@@ -96,39 +91,4 @@ pub(super) fn check_name(name: &str) -> Result<(), String> {
 
 pub(super) fn fingerprint(bytes: &[u8]) -> String {
     format!("{:x}", Sha256::digest(bytes))
-}
-
-/// A PEM file without the indents that mail adds.
-fn read_pem(path: &Path) -> Result<String, Error> {
-    Ok(read_text(path, MAX_PEM_BYTES)?.lines().flat_map(|line| [line.trim(), "\n"]).collect())
-}
-
-pub(super) fn read_certificate(path: &Path) -> Result<CertificateDer<'static>, Error> {
-    let text = read_pem(path)?;
-    if text.contains("PRIVATE KEY-----") {
-        let cause = "it holds a private key, which must stay secret; name the .crt file";
-        return Err(Error::in_file(path, cause));
-    }
-    let certificate = CertificateDer::from_pem_slice(text.as_bytes()).ok();
-    certificate.filter(|der| ParsedCertificate::try_from(der).is_ok()).ok_or_else(|| {
-        Error::in_file(path, "it holds no whole certificate; use the .crt file of `dcs keygen`")
-    })
-}
-
-/// The key in `path`, which must be that of the `certificate` of `site`.
-pub(super) fn read_key(
-    path: &Path,
-    site: &str,
-    certificate: &CertificateDer<'static>,
-) -> Result<Arc<CertifiedKey>, Error> {
-    let unusable = || Error::in_file(path, "it holds no key; use the .key file of `dcs keygen`");
-    let key = PrivateKeyDer::from_pem_slice(read_pem(path)?.as_bytes()).map_err(|_| unusable())?;
-    match CertifiedKey::from_der(vec![certificate.clone()], key, &super::tls::provider()) {
-        Ok(key) => Ok(Arc::new(key)),
-        Err(rustls::Error::InconsistentKeys(_)) => Err(Error::in_file(
-            path,
-            format!("it is not the key of the job's certificate for {site}; check the site's name"),
-        )),
-        Err(_) => Err(unusable()),
-    }
 }

@@ -44,6 +44,7 @@
 //! result is unchanged. No site leaves before all have their result.
 
 mod audit;
+mod bind;
 mod dial;
 mod error;
 mod event;
@@ -53,6 +54,9 @@ mod keys;
 mod ledger;
 mod listen;
 mod network;
+mod pem;
+mod proxy;
+mod route;
 mod site;
 mod state;
 mod stream;

@@ -8,18 +8,19 @@ use rustls::sign::CertifiedKey;
 use tokio::runtime::{Builder, Runtime};
 
 use super::hub::Hub;
+use super::route::Route;
 use super::{Event, dial, listen, tls};
 
 /// Dropping it closes the listener and all connections.
 pub(super) struct Network(Option<Runtime>);
 
 impl Network {
-    /// Starts to accept on `listener`, and to dial each link that has an entry in `addresses`.
+    /// Starts to accept on `listener`, and to dial each link that has an entry in `routes`.
     pub fn start(
         hub: &Arc<Hub>,
         key: &Arc<CertifiedKey>,
         listener: Option<TcpListener>,
-        addresses: impl Iterator<Item = Option<String>>,
+        routes: Vec<Option<Route>>,
     ) -> io::Result<Self> {
         let mut builder = Builder::new_multi_thread();
         let runtime = builder.worker_threads(1).thread_name("dcs-links").enable_all().build()?;
@@ -31,10 +32,9 @@ impl Network {
             let listener = tokio::net::TcpListener::from_std(listener)?;
             runtime.spawn(listen::serve(hub.clone(), listener, tls::acceptor(key, pins)));
         }
-        for (link, address) in addresses.enumerate() {
-            let Some(address) = address else { continue };
-            let tls = tls::connector(key, &hub.neighbours[link].certificate);
-            runtime.spawn(dial::keep_dialling(hub.clone(), link, address, tls));
+        for (link, route) in routes.into_iter().enumerate() {
+            let Some(route) = route else { continue };
+            runtime.spawn(dial::keep_dialling(hub.clone(), link, Arc::new(route)));
         }
         Ok(Self(Some(runtime)))
     }

@@ -15,10 +15,12 @@ use super::audit::Audit;
 use super::error::tame;
 use super::hub::{Hub, Listener};
 use super::network::Network;
+use super::proxy::ProxySettings;
+use super::route::Route;
 use super::state::{Link, State};
 use super::wait::{Attempt, Break, MAX_MESSAGE};
 use super::wire::{Failure, Farewell, Hello, PROTOCOL};
-use super::{Error, Event, Job, keys, terms};
+use super::{Error, Event, Job, bind, keys, terms, tls};
 
 /// One member of a [`Job`], with its key. Its calls block, so keep them off asynchronous tasks.
 pub struct Site {
@@ -26,7 +28,11 @@ pub struct Site {
     agent: usize,
     key: Arc<CertifiedKey>,
     socket: Option<TcpListener>,
+    /// What to say about the socket, once there is a listener to say it to.
+    warning: Option<Event>,
+    proxies: ProxySettings,
     peer_timeout: Duration,
+    alone_timeout: Duration,
     interrupt: Arc<AtomicBool>,
     audit: Option<Audit>,
     listener: Listener,
@@ -34,6 +40,8 @@ pub struct Site {
 
 impl Site {
     /// The site `name` of `job`. `key` is the file with the private key of its certificate.
+    ///
+    /// It dials through the HTTP proxy in `HTTPS_PROXY`, but for loopback and `NO_PROXY`.
     pub fn new(job: &Job, name: &str, key: impl AsRef<Path>) -> Result<Self, Error> {
         let agent = job.agent(name)?;
         Ok(Self {
@@ -41,7 +49,10 @@ impl Site {
             agent,
             key: keys::read_key(key.as_ref(), name, &job.members[agent].certificate)?,
             socket: None,
+            warning: None,
+            proxies: ProxySettings::read(|name| std::env::var(name).ok()),
             peer_timeout: Duration::from_secs(600),
+            alone_timeout: Duration::MAX,
             interrupt: Arc::default(),
             audit: None,
             listener: Box::new(|_| ()),
@@ -56,6 +67,30 @@ impl Site {
     /// Accepts connections on `socket`, and not at the site's address in the job.
     pub fn listener(self, socket: TcpListener) -> Self {
         Self { socket: Some(socket), ..self }
+    }
+
+    /// Opens the port now, and not when the work begins: at `address`, or else at the site's
+    /// address in the job, if it has one.
+    pub fn listen(self, address: Option<&str>) -> Result<Self, Error> {
+        match (address, &self.job.members[self.agent].address) {
+            (Some(address), _) => Ok(self.listener(bind::chosen(address)?)),
+            (None, Some(own)) => {
+                let (socket, warning) = bind::published(own)?;
+                Ok(Self { warning, ..self.listener(socket) })
+            }
+            (None, None) => Ok(self),
+        }
+    }
+
+    #[cfg(test)]
+    pub(super) fn proxies(self, proxies: ProxySettings) -> Self {
+        Self { proxies, ..self }
+    }
+
+    /// A shorter wait than [`peer_timeout`](Self::peer_timeout), for as long as no neighbour at
+    /// all has answered. It suits a site that has its result, and returns only for the others' sake.
+    pub fn alone_timeout(self, alone_timeout: Duration) -> Self {
+        Self { alone_timeout, ..self }
     }
 
     /// How long a neighbour may stay away, at the start or later. It is ten minutes unless set.
@@ -106,6 +141,17 @@ impl Site {
         }
     }
 
+    /// Tells the neighbours that this site cannot take part, so that no site waits for it. They
+    /// fail with `cause`, as bad input. It waits a few seconds for those that are not there yet.
+    ///
+    /// With `checking`, only neighbours that are in [`check`](Self::check) are told.
+    pub fn withdraw(self, cause: &str, checking: bool) -> Result<(), Error> {
+        let (hub, _network) = self.open(checking)?;
+        let farewell = farewell(&hub.hello.site, &Error::Input(cause.into()));
+        hub.leave(farewell.unwrap_or_default());
+        Ok(())
+    }
+
     fn take_part<T>(
         self,
         checking: bool,
@@ -134,48 +180,49 @@ impl Site {
         }
     }
 
-    fn open(self, checking: bool) -> Result<(Arc<Hub>, Network), Error> {
-        let Self { job, agent, key, socket, peer_timeout, interrupt, audit, listener } = self;
-        let own = &job.members[agent];
-        let socket = match socket {
-            None => own.address.as_deref().map(bind).transpose()?,
-            given => given,
+    /// The way to each neighbour that this site dials.
+    fn routes(&self) -> Result<Vec<Option<Route>>, Error> {
+        let route = |&k: &usize| {
+            let neighbour = &self.job.members[k];
+            let address = neighbour.address.clone().filter(|_| self.job.dials(self.agent, k));
+            let Some(address) = address else { return Ok(None) };
+            let proxy = self.proxies.for_address(&address)?;
+            let tls = tls::connector(&self.key, &neighbour.certificate);
+            Ok(Some(Route { address, proxy, tls }))
         };
-        let neighbours = job.graph().neighbours(agent);
-        let dialled = |&k: &usize| job.members[k].address.clone().filter(|_| job.dials(agent, k));
-        let link = |address: Option<String>| {
-            let trouble =
-                address.map_or("it has not dialled in".into(), |to| format!("dialling {to}"));
-            Link::new(trouble, Instant::now())
+        self.job.graph().neighbours(self.agent).iter().map(route).collect()
+    }
+
+    fn open(mut self, checking: bool) -> Result<(Arc<Hub>, Network), Error> {
+        let routes = self.routes()?;
+        if self.socket.is_none() {
+            self = self.listen(None).map_err(|refusal| Error::Input(refusal.to_string()))?;
+        }
+        self.warning.iter().for_each(&self.listener);
+        let Self { job, agent, key, socket, interrupt, audit, listener, .. } = self;
+        let (own, neighbours) = (&job.members[agent], job.graph().neighbours(agent));
+        let link = |route: &Option<Route>| {
+            let dialling = route.as_ref().map(|route| format!("dialling {route}"));
+            Link::new(dialling.unwrap_or_else(|| "it has not dialled in".into()), Instant::now())
         };
         let process = RandomState::new().hash_one((SystemTime::now(), std::process::id()));
         let (site, terms) = (own.name.clone(), terms::of(&job));
         let hub = Arc::new(Hub {
             hello: Hello { protocol: PROTOCOL, site, process, checking, terms },
             neighbours: neighbours.iter().map(|&k| job.members[k].clone()).collect(),
-            peer_timeout,
+            peer_timeout: self.peer_timeout,
+            alone_timeout: self.alone_timeout,
             interrupt,
             audit,
             listener,
             refusals: 0.into(),
-            state: Mutex::new(State::new(neighbours.iter().map(dialled).map(link).collect())),
+            state: Mutex::new(State::new(routes.iter().map(link).collect())),
             changed: Condvar::new(),
             writers: neighbours.iter().map(|_| Notify::new()).collect(),
         });
-        let network = Network::start(&hub, &key, socket, neighbours.iter().map(dialled));
+        let network = Network::start(&hub, &key, socket, routes);
         Ok((hub, network.map_err(|cause| Error::System(format!("cannot open links: {cause}")))?))
     }
-}
-
-fn bind(address: &str) -> Result<TcpListener, Error> {
-    TcpListener::bind(address).map_err(|cause| {
-        let port = address.rsplit(':').next().unwrap_or_default();
-        let help = match cause.kind() {
-            std::io::ErrorKind::AddrInUse => "stop what uses the port, or choose another".into(),
-            _ => format!("if a router forwards the address here, pass --listen 0.0.0.0:{port}"),
-        };
-        Error::Input(format!("cannot listen on {address}: {cause}; {help}"))
-    })
 }
 
 /// Does the work in the present epoch, and waits until all sites have done it.
@@ -202,13 +249,13 @@ fn attempt<T>(
     hub.close(epoch, job.graph().diameter())
 }
 
-/// What `site` tells its neighbours. After an interrupt it tells nothing, so they wait for it.
+/// What `site` tells its neighbours. It tells nothing if they should go on without this process.
 fn farewell(site: &str, ending: &Error) -> Option<Farewell> {
     let (site, message) = match ending {
-        Error::Interrupted { .. } => return None,
+        Error::Interrupted { .. } | Error::AlreadyRunning { .. } => return None,
         Error::Ended => return Some(Farewell::default()),
         Error::Remote { site, message, .. } => (site.clone(), message.clone()),
-        own => (site.to_owned(), tame(&own.to_string(), MAX_MESSAGE)),
+        own => (site.to_owned(), tame(&own.for_others(), MAX_MESSAGE)),
     };
     Some(Farewell { failure: Some(Failure { site, message, bad_input: ending.is_bad_input() }) })
 }

@@ -111,7 +111,7 @@ impl State {
             link.ledger.acknowledge(packet.received)?;
         }
         match packet.body {
-            Some(Body::Hello(_)) => return Err(MALFORMED),
+            Some(Body::Hello(_) | Body::Duplicate(_)) => return Err(MALFORMED),
             Some(Body::Piece(piece)) if current => link.ledger.receive(&piece)?,
             Some(Body::Farewell(farewell)) => link.left = Some(farewell),
             Some(Body::Piece(_)) | None => {}

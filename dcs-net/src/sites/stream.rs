@@ -5,7 +5,7 @@ use std::error::Error as _;
 use std::time::{Duration, Instant};
 
 use tokio::sync::mpsc::{self, Sender};
-use tokio::time::timeout;
+use tokio::time::{timeout, timeout_at};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Status, Streaming};
 
@@ -13,12 +13,17 @@ use super::error::tame;
 use super::hub::Hub;
 use super::state::Turn;
 use super::wire::{
-    Body, Farewell, Fault, HANDSHAKE, HEARTBEAT, Hello, MALFORMED, OVERSIZED, PROTOCOL, Packet,
+    Body, Duplicate, Farewell, Fault, HANDSHAKE, HEARTBEAT, Hello, MALFORMED, OVERSIZED, PROTOCOL,
+    Packet,
 };
 use super::{Error, Event, terms, tls};
 
 /// The bounds on the silence after which a connection counts as dead.
 const SILENCE: [Duration; 2] = [Duration::from_secs(5), Duration::from_secs(20)];
+/// How long the last packets of a killed process may still be arriving.
+const IN_FLIGHT: Duration = Duration::from_millis(1500);
+/// How long a site's new process waits for a silent earlier one. It is less than any `SILENCE`.
+const TAKEOVER: Duration = Duration::from_secs(4);
 /// The packets that may wait for the connection to take them.
 const BACKLOG: usize = 4;
 
@@ -50,10 +55,17 @@ pub(super) async fn converse(
     };
     if let Some(obstacle) = obstacle(hub, link, &hello) {
         // Each side ends its stream once it has read the other's hello, so both learn the cause.
-        drop(outbound);
-        let drain = async { while let Ok(Some(_)) = inbound.message().await {} };
-        let _ = timeout(SILENCE[0], drain).await;
+        hang_up(inbound, outbound).await;
         return turn_away(hub, link, &hello, obstacle);
+    }
+    if earlier_process_runs(hub, link, hello.process).await {
+        let notice = Packet::from(Body::Duplicate(Duplicate {}));
+        if hub.log("sent", link, &notice).is_ok() {
+            let _ = outbound.try_send(notice);
+        }
+        hub.tell_refusal(hub.name(link), "it is a second process, and the first is still running");
+        hang_up(inbound, outbound).await;
+        return CLOSED.into();
     }
     let serial = match hub.update(|state| state.connect(link, hello.process, Instant::now())) {
         Ok(serial) => serial,
@@ -66,6 +78,35 @@ pub(super) async fn converse(
         ended = connection.write(outbound) => ended,
     };
     trouble
+}
+
+/// Ends this side's stream, and waits a little for the other side to end its own.
+async fn hang_up(mut inbound: Streaming<Packet>, outbound: Sender<Packet>) {
+    drop(outbound);
+    let drain = async { while let Ok(Some(_)) = inbound.message().await {} };
+    let _ = timeout(SILENCE[0], drain).await;
+}
+
+/// Whether another process than `newcomer` holds `link` and is alive. A machine that has crashed
+/// closes no connection, so only fresh heartbeats show that.
+async fn earlier_process_runs(hub: &Hub, link: usize, newcomer: u64) -> bool {
+    let last_heard = || {
+        let link = &hub.state().links[link];
+        (link.connected && link.process != Some(newcomer)).then_some(link.heard)
+    };
+    let arrival = Instant::now();
+    loop {
+        let woken = hub.writers[link].notified();
+        let Some(heard) = last_heard() else { return false };
+        if heard > arrival + IN_FLIGHT {
+            return true;
+        }
+        if timeout_at((arrival + TAKEOVER).into(), woken).await.is_err()
+            || arrival.elapsed() > TAKEOVER
+        {
+            return false;
+        }
+    }
 }
 
 /// The outgoing direction of a new stream, with this site's hello already in it.
@@ -179,6 +220,10 @@ impl Connection<'_> {
                 Err(_) => return Err("the connection fell silent".into()),
             };
             hub.log("received", link, &packet)?;
+            if let Some(Body::Duplicate(_)) = packet.body {
+                hub.expel(link, Error::AlreadyRunning { site: hub.name(link) });
+                return Err(CLOSED.into());
+            }
             let outcome = hub.update(|state| {
                 let current = state.links[link].connection == serial;
                 current.then(|| state.receive(link, packet, Instant::now()))
@@ -209,7 +254,7 @@ impl Connection<'_> {
                     }
                     beat = Instant::now() + HEARTBEAT;
                 }
-                Turn::Idle => _ = tokio::time::timeout_at(beat.into(), woken).await,
+                Turn::Idle => _ = timeout_at(beat.into(), woken).await,
                 // The neighbour ends its stream in the same case, which shows that it has heard.
                 Turn::Close => break,
             }

@@ -19,6 +19,9 @@ const TICK: Duration = Duration::from_millis(100);
 const REMINDER: Duration = Duration::from_secs(60);
 /// How long a site that is leaving tries to tell a neighbour.
 const LINGER: Duration = Duration::from_secs(5);
+/// How long a site waits for its other neighbours' frames once one has left. When all sites fail
+/// at one step, each then gets to that step, and gives its own account.
+const LAST_FRAMES: Duration = Duration::from_secs(2);
 /// The most characters of a failure's message that are passed on.
 pub(super) const MAX_MESSAGE: usize = 4000;
 
@@ -66,12 +69,17 @@ impl Hub {
                     .for_each(|(link, frame)| link.ledger.send(frame));
             }
         });
+        let mut first_departure = None;
         self.wait(|state| {
             if state.epoch != epoch {
                 return Some(Err(Break::Restart));
             }
             if !state.links.iter().all(|link| link.ledger.has_frame()) {
-                return self.departure(state).map(|error| Err(Break::Stop(error)));
+                let error = self.departure(state)?;
+                let lost = |link: &Link| !link.ledger.has_frame() && link.left.is_some();
+                let since = first_departure.get_or_insert_with(Instant::now);
+                let over = state.links.iter().any(lost) || since.elapsed() >= LAST_FRAMES;
+                return over.then_some(Err(Break::Stop(error)));
             }
             for (link, frame) in state.links.iter_mut().zip(&mut *incoming) {
                 *frame = link.ledger.take_frame().unwrap_or_default();
@@ -97,9 +105,19 @@ impl Hub {
     /// Says `farewell`, and waits a little for the neighbours to say theirs.
     pub fn leave(&self, farewell: Farewell) {
         self.update(|state| state.farewell = Some(farewell));
-        let gone = |link: &Link| link.left.is_some() || link.heard.elapsed() >= self.peer_timeout;
-        let owed = |state: &mut State| state.links.iter().any(|link| link.connected || !gone(link));
-        drop(self.changed.wait_timeout_while(self.state(), LINGER, owed));
+        let (start, mut state) = (Instant::now(), self.state());
+        let patience = self.patience(&state);
+        let gone = |link: &Link| link.left.is_some() || link.heard.elapsed() >= patience;
+        while start.elapsed() < LINGER && state.links.iter().any(|l| l.connected || !gone(l)) {
+            let woken = self.changed.wait_timeout(state, TICK);
+            state = woken.unwrap_or_else(PoisonError::into_inner).0;
+        }
+    }
+
+    /// How long a neighbour may stay away.
+    fn patience(&self, state: &State) -> Duration {
+        let alone = state.links.iter().all(|link| link.process.is_none());
+        if alone { self.peer_timeout.min(self.alone_timeout) } else { self.peer_timeout }
     }
 
     /// Why the job is over, if a neighbour has left.
@@ -146,12 +164,13 @@ impl Hub {
     /// An event for each neighbour that is away, or else the reason to wait no longer.
     fn absences(&self, state: &State) -> Result<Vec<Event>, Error> {
         let away = state.links.iter().enumerate().filter(|(_, link)| !link.connected);
+        let waited = self.patience(state);
         let describe = |(k, link): (usize, &Link)| {
             let (site, cause) = (self.name(k), link.trouble.clone());
             if self.interrupt.load(Ordering::Relaxed) {
                 Err(Error::Interrupted { site })
-            } else if link.heard.elapsed() >= self.peer_timeout {
-                Err(Error::Absent { site, waited: self.peer_timeout, cause })
+            } else if link.heard.elapsed() >= waited {
+                Err(Error::Absent { site, waited, cause })
             } else {
                 Ok(Event::Waiting { site, cause })
             }

@@ -8,6 +8,7 @@ use rustls::sign::CertifiedKey;
 use tokio_stream::StreamExt;
 
 use super::super::listen::MAX_STRANGERS;
+use super::super::route::Route;
 use super::super::wire::{Hello, MAX_PACKET, MAX_PIECE, PROTOCOL, Packet, Piece};
 use super::super::{dial, keys, terms, tls};
 use super::*;
@@ -45,7 +46,8 @@ fn key(setup: &Setup, name: &str) -> Arc<CertifiedKey> {
 #[tokio::main(flavor = "current_thread")]
 async fn call_a(setup: &Setup, key: &Arc<CertifiedKey>, packets: Vec<Loose>) -> Vec<Packet> {
     let tls = tls::connector(key, &setup.job().members[0].certificate);
-    let Ok((mut requests, _driver)) = dial::connect(&setup.address(0), &tls).await else {
+    let route = Arc::new(Route { address: setup.address(0), proxy: None, tls });
+    let Ok((mut requests, _driver)) = dial::connect(&route).await else {
         return Vec::new();
     };
     let service = tower::service_fn(move |request| requests.send_request(request));

@@ -176,3 +176,43 @@ fn an_audit_log_that_cannot_be_written_is_refused() {
     let refusal = Setup::new("path", 2).site(0).audit("/dev/full").err().unwrap();
     assert_says(&refusal, "cannot write the audit log");
 }
+
+#[test]
+fn a_second_process_of_a_site_is_turned_away_and_the_job_goes_on() {
+    let setup = Setup::new("path", 3);
+    let job = setup.read(&setup.text.replace(&format!("address = \"{}\"", setup.address(2)), ""));
+    let job = job.unwrap();
+    let caller = || Site::new(&job, "c", setup.path("c.key")).unwrap();
+    let (middle, log) = Log::of(setup.site_of(&job, 1));
+    let [b, c] = [middle, caller()].map(start);
+    log.expect("linked to c");
+
+    let error = failure(start(caller()));
+    assert!(matches!(error, Error::AlreadyRunning { .. }) && error.is_bad_input(), "{error}");
+    log.expect("refused c: it is a second process");
+    assert_mixed(job.graph(), 3, [start(setup.site_of(&job, 0)), b, c]);
+}
+
+#[test]
+fn a_site_that_withdraws_ends_the_wait_of_all() {
+    let setup = Setup::new("path", 3);
+    let others = [setup.site(0), setup.site(1)].map(start);
+    setup.site(2).withdraw("only a test", true).unwrap();
+    setup.site(2).withdraw("its file was refused", false).unwrap();
+    for error in others.map(failure) {
+        assert_eq!(error.to_string(), "c stopped the job: its file was refused");
+        assert!(error.is_bad_input());
+    }
+}
+
+#[test]
+fn a_shorter_wait_holds_only_while_no_neighbour_answers() {
+    let setup = Setup::new("path", 3);
+    let short = Duration::from_secs(2);
+    let alone = failure(start(setup.site(1).alone_timeout(Duration::from_millis(1))));
+    assert!(matches!(alone, Error::Absent { .. }), "{alone}");
+
+    let [a, b] = [setup.site(0), setup.site(1).alone_timeout(short)].map(start);
+    thread::sleep(short + short / 4);
+    assert_mixed(setup.job().graph(), 3, [a, b, start(setup.site(2))]);
+}

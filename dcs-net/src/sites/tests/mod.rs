@@ -2,7 +2,9 @@
 
 mod admission;
 mod files;
+mod firewalls;
 mod jobs;
+mod openssl;
 mod simulation;
 
 use std::fmt::Write;
