@@ -1,12 +1,15 @@
 //! The files of a checkpoint folder, as one host sees them.
 
-use std::fs::{self, File};
+use std::fs::{self, DirBuilder, File, OpenOptions};
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use dcs_core::{Setting, phrase};
 use dcs_solvers::Error;
 
 use super::file::Mark;
+use super::lock::Lock;
 
 const EXTENSION: &str = ".ckpt";
 /// Ends the name of a file until it is whole and on the disk.
@@ -30,37 +33,74 @@ impl Name {
     }
 }
 
-pub(super) struct Folder {
-    pub path: PathBuf,
-    pub hosted: Vec<usize>,
+/// A folder of checkpoints, locked for one host's agents until this is dropped.
+///
+/// [`Checkpoints`](crate::Checkpoints) opens its folder by itself. Open it earlier to refuse a
+/// second process before any work is done, or to clear it when the job has ended.
+#[derive(Debug)]
+pub struct CheckpointFolder {
+    path: PathBuf,
+    pub(super) hosted: Vec<usize>,
+    _lock: Arc<Lock>,
 }
 
-impl Folder {
-    /// Makes the folder, clears away what a killed save left, and tries a write.
-    pub fn open(path: PathBuf, hosted: &[usize]) -> Result<Self, Error> {
-        let writable = fs::create_dir_all(&path).and_then(|()| tempfile::tempfile_in(&path));
-        writable.map_err(|cause| {
-            let path = path.display();
-            Error::Input(format!("cannot keep checkpoints in {path}: {cause}; name another folder"))
+impl CheckpointFolder {
+    /// Makes the folder if need be, and locks it for the agents `hosted`, which are ascending.
+    /// On Unix, only the user can read a folder that it makes, and any checkpoint.
+    pub fn open(path: impl Into<PathBuf>, hosted: &[usize]) -> Result<Self, Error> {
+        let (path, first) = (path.into(), hosted.first().copied().unwrap_or_default());
+        let lock = make_writable(&path).and_then(|()| Lock::take(&path, first));
+        let lock = lock.map_err(|cause| unwritable(&path, &cause))?.ok_or_else(|| {
+            let cause = format!("{} is in use by another process", path.display());
+            let help = phrase!["stop that one, or set ", checkpoint(), " to another folder"];
+            Error::Refused { cause: cause.into(), help }
         })?;
-        let folder = Self { path, hosted: hosted.to_vec() };
-        folder.remove(|name| name.unfinished)?;
-        Ok(folder)
+        Ok(Self { path, hosted: hosted.to_vec(), _lock: lock })
     }
 
+    /// Tests that checkpoints could be written in `path`, and leaves nothing behind.
+    pub fn probe(path: impl AsRef<Path>) -> Result<(), Error> {
+        let path = path.as_ref();
+        let absent: Vec<_> = path.ancestors().take_while(|folder| !folder.exists()).collect();
+        let outcome = make_writable(path).map_err(|cause| unwritable(path, &cause));
+        // Only an empty folder goes, so a process that has just begun there keeps its own.
+        absent.into_iter().for_each(|folder| _ = fs::remove_dir(folder));
+        outcome
+    }
+
+    /// Where it is.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Refuses a folder that holds checkpoints, for a job that does not resume.
     pub fn refuse_if_used(&self) -> Result<(), Error> {
         if self.list()?.iter().all(|(name, _)| name.unfinished) {
             return Ok(());
         }
-        Err(Error::Input(format!(
-            "{} already holds checkpoints; pass --resume to go on from them, or empty the folder \
-             to start again",
-            self.path.display()
-        )))
+        let resume = Setting::named("resume");
+        Err(Error::Refused {
+            cause: format!("{} already holds checkpoints", self.path.display()).into(),
+            help: phrase![
+                "pass ",
+                resume,
+                " to go on from them, or empty the folder to start again"
+            ],
+        })
+    }
+
+    /// Removes the hosted agents' checkpoints, and no other file.
+    pub fn clear(&self) -> Result<(), Error> {
+        self.remove(|_| true)
+    }
+
+    /// Removes what a killed save has left.
+    pub(super) fn remove_drafts(&self) -> Result<(), Error> {
+        self.remove(|name| name.unfinished)
     }
 
     /// The finished files that may hold a hosted agent, oldest first.
-    pub fn candidates(&self) -> Result<Vec<PathBuf>, Error> {
+    pub(super) fn candidates(&self) -> Result<Vec<PathBuf>, Error> {
         let wanted = |Name { agents: [first, last], unfinished, .. }: &Name| {
             let next = self.hosted.partition_point(|agent| agent < first);
             !unfinished && self.hosted.get(next).is_some_and(|agent| agent <= last)
@@ -69,7 +109,7 @@ impl Folder {
     }
 
     /// Writes this host's file of a checkpoint. It gets its name only once it is on the disk.
-    pub fn write(
+    pub(super) fn write(
         &self,
         Mark { serial, round }: Mark,
         content: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>,
@@ -77,7 +117,7 @@ impl Folder {
         let (first, last) = (self.hosted[0], self.hosted[self.hosted.len() - 1]);
         let name = format!("{serial:06}-round-{round}-agents-{first}-{last}{EXTENSION}");
         let (path, draft) = (self.path.join(&name), self.path.join(name + UNFINISHED));
-        let written = File::create(&draft).and_then(|file| {
+        let written = private_file().truncate(true).open(&draft).and_then(|file| {
             let mut file = BufWriter::new(file);
             content(&mut file)?;
             file.into_inner()?.sync_all()?;
@@ -94,7 +134,7 @@ impl Folder {
     }
 
     /// Removes the files of the checkpoints whose serial is `stale`.
-    pub fn prune(&self, stale: impl Fn(u64) -> bool) -> Result<(), Error> {
+    pub(super) fn prune(&self, stale: impl Fn(u64) -> bool) -> Result<(), Error> {
         self.remove(|name| stale(name.serial))
     }
 
@@ -122,6 +162,36 @@ impl Folder {
         }
         files.sort_by_key(|(name, _)| (name.serial, name.agents));
         Ok(files)
+    }
+}
+
+/// Opens for writing, and makes a file that only its owner can read.
+pub(super) fn private_file() -> OpenOptions {
+    let mut options = File::options();
+    options.write(true).create(true);
+    #[cfg(unix)]
+    std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
+    options
+}
+
+/// Makes a folder that only its owner can enter, unless it is there, and tries a write.
+fn make_writable(path: &Path) -> io::Result<()> {
+    path.parent().map_or(Ok(()), fs::create_dir_all)?;
+    let mut builder = DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    builder.recursive(true).create(path)?;
+    tempfile::tempfile_in(path).map(drop)
+}
+
+fn checkpoint() -> Setting {
+    Setting::named("checkpoint")
+}
+
+fn unwritable(path: &Path, cause: &io::Error) -> Error {
+    Error::Refused {
+        cause: format!("cannot keep checkpoints in {}: {cause}", path.display()).into(),
+        help: phrase!["set ", checkpoint(), " to another folder"],
     }
 }
 

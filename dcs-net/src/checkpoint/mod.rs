@@ -1,8 +1,10 @@
 //! Checkpoints in a folder, for every runtime.
 
+mod changes;
 mod file;
 mod fingerprint;
 mod folder;
+mod lock;
 mod resume;
 mod store;
 
@@ -13,17 +15,19 @@ use dcs_core::Dataset;
 use dcs_solvers::runtime::Runtime;
 use dcs_solvers::{Error, Model};
 
+use changes::Source;
 use fingerprint::Fingerprint;
 #[cfg(feature = "mpi")]
 pub(crate) use fingerprint::describe;
-use folder::Folder;
-use resume::{Holdings, Start};
+pub use folder::CheckpointFolder;
+use resume::{Holdings, Interval, Start};
 use store::Store;
 
 /// Saves a job's state in a folder as it runs, and lets a later job go on from there.
 ///
 /// A resumed job ends with the bits of an unbroken one, on any number of hosts and threads. Each
-/// host writes its own files, so hosts may share a folder or have one each.
+/// host writes its own files, so hosts may share a folder or have one each. A second
+/// process for the same agents is refused.
 ///
 /// ```
 /// use dcs_core::Dataset;
@@ -44,21 +48,29 @@ use store::Store;
 #[derive(Debug, Clone)]
 pub struct Checkpoints {
     folder: PathBuf,
-    every: Option<u64>,
+    every: Interval,
     resume: bool,
     fingerprint: Fingerprint,
+    /// One for each hosted agent, or none.
+    sources: Vec<Source>,
 }
 
 impl Checkpoints {
     /// Checkpoints in `folder`, which is made if need be.
     pub fn new(folder: impl Into<PathBuf>) -> Self {
         let fingerprint = Fingerprint::default();
-        Self { folder: folder.into(), every: None, resume: false, fingerprint }
+        let every = Interval { rounds: None, binding: true };
+        Self { folder: folder.into(), every, resume: false, fingerprint, sources: Vec::new() }
     }
 
     /// Saves every so many rounds. With `None`, the default, it saves about once a minute.
     pub fn every(self, rounds: impl Into<Option<u64>>) -> Self {
-        Self { every: rounds.into(), ..self }
+        Self { every: Interval { rounds: rounds.into(), binding: true }, ..self }
+    }
+
+    /// As [`every`](Self::every), where hosts may differ. All take the fewest rounds that any gives.
+    pub fn at_least_every(self, rounds: impl Into<Option<u64>>) -> Self {
+        Self { every: Interval { rounds: rounds.into(), binding: false }, ..self }
     }
 
     /// Whether to go on from the newest checkpoint that all agents have, or from the start if
@@ -90,6 +102,15 @@ impl Checkpoints {
         self
     }
 
+    /// For rows that were encoded with pooled figures: each hosted agent's name, and the summary
+    /// that it added to the pool. A refusal of other [`data`](Self::data) then names the agent at
+    /// which the change began. It is an [`Error::Refused`] with no path, and no summary is sent.
+    pub fn summaries(mut self, own: impl IntoIterator<Item = (String, impl AsRef<[u8]>)>) -> Self {
+        let source = |(name, summary): (_, _)| Source::new(name, AsRef::as_ref(&summary));
+        self.sources = own.into_iter().map(source).collect();
+        self
+    }
+
     /// Turns checkpoints on, and returns the round that the job goes on from, if any.
     ///
     /// Every host must call it, before the first run. [`Runtime::finish`] saves the last one.
@@ -102,21 +123,30 @@ impl Checkpoints {
     }
 
     fn open(self, runtime: &mut Runtime) -> Result<Option<u64>, Error> {
-        if self.every == Some(0) {
+        if self.every.rounds == Some(0) {
             let name = "the number of rounds between checkpoints";
             return Err(Error::Setting { name, value: 0.0, range: "at least 1" });
         }
-        let fingerprint = self.fingerprint.complete(runtime)?;
-        let folder = Folder::open(self.folder, runtime.hosted())?;
+        let mut fingerprint = self.fingerprint.complete(runtime)?;
+        let folder = CheckpointFolder::open(self.folder, runtime.hosted()).map_err(in_one_text)?;
         if !self.resume {
-            folder.refuse_if_used()?;
+            folder.refuse_if_used().map_err(in_one_text)?;
         }
-        let holdings = Holdings::read(&folder, &fingerprint)?;
-        let Start { from, next_serial } = holdings.agree(runtime, self.every)?;
+        let holdings = Holdings::read(&folder, &fingerprint, &self.sources)?;
+        let Start { from, next_serial, every, .. } = holdings.agree(runtime, self.every)?;
+        // Only now is it known that no host has found its lock taken.
+        folder.remove_drafts()?;
         if let Some(mark) = from {
             runtime.resume(holdings.load(mark)?);
         }
-        runtime.checkpoint_to(Store::new(folder, fingerprint, from, next_serial), self.every);
+        let sources = self.sources.iter().zip(runtime.hosted());
+        fingerprint.settings.extend(sources.map(|(source, &agent)| source.entry(agent)));
+        runtime.checkpoint_to(Store::new(folder, fingerprint, from, next_serial), every);
         Ok(from.map(|mark| mark.round))
     }
+}
+
+/// A refusal as the [`Error::Input`] that callers of [`Checkpoints::attach`] match on.
+fn in_one_text(error: Error) -> Error {
+    if matches!(error, Error::Refused { .. }) { Error::Input(error.to_string()) } else { error }
 }

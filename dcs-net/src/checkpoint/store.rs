@@ -7,10 +7,10 @@ use dcs_solvers::runtime::{Snapshot, SnapshotStore};
 
 use super::file::{Header, Mark};
 use super::fingerprint::Fingerprint;
-use super::folder::Folder;
+use super::folder::CheckpointFolder;
 
 pub(super) struct Store {
-    folder: Folder,
+    folder: CheckpointFolder,
     fingerprint: Fingerprint,
     next_serial: u64,
     /// The serials that this host has saved, and other hosts may not have.
@@ -21,7 +21,7 @@ pub(super) struct Store {
 
 impl Store {
     pub fn new(
-        folder: Folder,
+        folder: CheckpointFolder,
         fingerprint: Fingerprint,
         resumed: Option<Mark>,
         next_serial: u64,

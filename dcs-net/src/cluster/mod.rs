@@ -17,6 +17,7 @@ use mpi::environment::{Threading, Universe};
 use mpi::topology::Communicator;
 
 use crate::checkpoint::describe;
+use crate::launch::Launch;
 use crate::placement::place;
 use link::Links;
 use roll_call::{Standing, Verdict};
@@ -59,7 +60,10 @@ pub struct Cluster {
 
 impl Cluster {
     /// Starts MPI. A process can do so only once.
+    ///
+    /// It refuses a launch in which each of several tasks finds itself alone, as rank 0 of 1.
     pub fn join() -> Result<Self, Error> {
+        let launch = Launch::read(|name| std::env::var(name).ok());
         let refuse = |cause: &str| Error::Transport(cause.into());
         let (universe, threading) = mpi::initialize_with_threading(Threading::Serialized)
             .ok_or_else(|| refuse("MPI was already started in this process"))?;
@@ -67,6 +71,7 @@ impl Cluster {
             return Err(refuse("this MPI lacks MPI_THREAD_SERIALIZED; use one built for threads"));
         }
         let world = universe.world();
+        launch.check(world.size() as usize)?;
         Ok(Self {
             rank: world.rank() as usize,
             size: world.size() as usize,

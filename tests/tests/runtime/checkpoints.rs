@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use dcs_core::Dataset;
-use dcs_net::Checkpoints;
+use dcs_net::{CheckpointFolder, Checkpoints};
 use dcs_oracle::loss::Hinge;
 use dcs_solvers::Model;
 use dcs_solvers::runtime::Runtime;
@@ -117,4 +117,60 @@ fn hosts_must_save_at_the_same_rounds() {
     for result in results {
         assert!(result.unwrap_err().to_string().contains("the same --checkpoint-every"));
     }
+}
+
+#[test]
+fn hosts_that_may_differ_save_at_the_shortest_interval() {
+    let folder = tempfile::tempdir().unwrap();
+    let graph = graph("path:3");
+    on_hosts(&graph, &[0, 1, 2], |host, runtime| {
+        let checkpoints =
+            Checkpoints::new(folder.path()).at_least_every([None, Some(1), Some(50)][host]);
+        assert_eq!(attempt(runtime, checkpoints, LIMIT).unwrap().1, unbroken(&graph, LIMIT));
+    });
+    let serial = |path: &PathBuf| path.file_name().unwrap().to_str().unwrap()[..6].parse().unwrap();
+    let serials: Vec<u64> = files(folder.path()).iter().map(serial).collect();
+    assert!(serials.len() == 6 && serials[0] > 2 * LIMIT, "{serials:?}");
+}
+
+#[test]
+fn all_hosts_name_the_one_whose_data_has_changed() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |rows: [&str; 3], summaries: [&str; 3]| {
+        on_hosts(&graph("path:3"), &[0, 1, 2], |host, runtime| {
+            let checkpoints = Checkpoints::new(folder.path()).raw_data([rows[host]]);
+            let own = (format!("site {host}"), summaries[host]);
+            attempt(runtime, checkpoints.summaries([own]), LIMIT).err().map(|e| e.to_string())
+        })
+    };
+    let same = ["a", "b", "c"];
+    assert_eq!(run(same, same), [None, None, None]);
+    // A new mean at one site changes the rows of all. A new order of its rows changes only its own.
+    for (rows, summaries, site) in [(["x"; 3], ["a", "b", "x"], 2), (["a", "x", "c"], same, 1)] {
+        for message in run(rows, summaries).into_iter().map(Option::unwrap) {
+            assert!(message.contains(&format!("other data at site {site};")), "{message}");
+        }
+    }
+    assert_eq!(run(same, ["x", "b", "c"]), [None, None, None]);
+}
+
+#[cfg(unix)]
+#[test]
+fn checkpoints_are_private_and_clearing_them_spares_other_files() {
+    use std::os::unix::fs::PermissionsExt;
+
+    let root = tempfile::tempdir().unwrap();
+    let path = root.path().join("deep/saved");
+    CheckpointFolder::probe(&path).unwrap();
+    assert!(files(root.path()).is_empty());
+
+    let folder = CheckpointFolder::open(&path, &[0, 1]).unwrap();
+    attempt(Runtime::new(&graph("path:2")), Checkpoints::new(&path), LIMIT).unwrap();
+    let mode = |path: &PathBuf| path.metadata().unwrap().permissions().mode() & 0o777;
+    assert_eq!((mode(&path), files(&path).iter().map(mode).collect()), (0o700, vec![0o600; 2]));
+
+    fs::write(path.join("notes.ckpt"), "mine").unwrap();
+    folder.clear().unwrap();
+    drop(folder);
+    assert_eq!(files(&path), [path.join("notes.ckpt")]);
 }
