@@ -1,11 +1,9 @@
 //! `dcs completions`.
 
-use std::process::ExitCode;
-
 use clap::CommandFactory;
 use clap_complete::Shell;
 
-use crate::failure::Failure;
+use crate::failure::{Exit, Failure};
 use crate::{Cli, terminal};
 
 /// Print a script that completes the commands and flags in your shell
@@ -16,10 +14,10 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode, Failure> {
+pub fn run(args: &Args) -> Result<Exit, Failure> {
     // The generator panics on a failed write, so it writes to memory.
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut Cli::command(), "dcs", &mut script);
     terminal::write(|output| output.write_all(&script))?;
-    Ok(ExitCode::SUCCESS)
+    Ok(Exit::Success)
 }

@@ -1,16 +1,13 @@
 //! `dcs demo`: a ring of sites on a small real table that is built into the binary.
 
 use std::fmt::Write;
-use std::process::ExitCode;
 
 use dcs_graph::Graph;
-use dcs_io::data::Reader;
-use dcs_io::model::SavedModel;
-use dcs_solvers::runtime::Runtime;
+use dcs_job::{Input, Job, Outcome, SavedModel, Settings};
 use indicatif::DecimalBytes;
 
-use crate::failure::Failure;
-use crate::solve::{self, Outcome, Resources, Session, Settings};
+use crate::failure::{Exit, Failure};
+use crate::solve;
 use crate::terminal;
 
 /// See `data/README.md` for its source and licence.
@@ -34,12 +31,12 @@ pub struct Args {
     sites: bool,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode, Failure> {
+pub fn run(args: &Args) -> Result<Exit, Failure> {
     if args.sites {
         return crate::agent::demo::run();
     }
     let outcome = fit(&site_tables())?;
-    let (fit, traffic) = (&outcome.fits[0], outcome.traffic());
+    let (fit, traffic) = (&outcome.fits[0], outcome.traffic);
     let gap = fit.gap().map_or(String::new(), |gap| {
         format!(" within {} of the optimum on the pooled rows", solve::summary::percent(gap))
     });
@@ -47,18 +44,16 @@ pub fn run(args: &Args) -> Result<ExitCode, Failure> {
     let verdict = format!(
         "The model is {status}{gap}.\nIt took {rounds} rounds and {bytes}. No row left its site."
     );
-    report(&outcome.saved_model(&settings())?, &verdict)?;
-    Ok(outcome.exit_code())
+    report(&outcome.model()?, &verdict)?;
+    Ok(Exit::of(&outcome))
 }
 
 /// The settings of the demo's job.
 pub fn settings() -> Settings {
-    Settings {
-        loss: Some("logistic".into()),
-        l2: Some(0.01),
-        standardize: true,
-        ..Settings::default()
-    }
+    let mut settings = Settings::default();
+    (settings.loss, settings.l2, settings.standardize) =
+        (Some("logistic".into()), Some(0.01), true);
+    settings
 }
 
 /// Each site's own CSV file. The rows that are not held out go to the sites in turn.
@@ -80,8 +75,7 @@ pub fn report(together: &SavedModel, verdict: &str) -> Result<(), Failure> {
         "mistakes",
     );
     let mut add_line = |name: String, model: &SavedModel| -> Result<(), Failure> {
-        let examples =
-            model.schema().parse_examples(&Reader::new(), "held out", held_out.as_bytes())?;
+        let examples = dcs_job::examples(model, Input::text("held out", &*held_out))?;
         let metrics = model.predict(&examples)?.metrics().unwrap_or_default();
         let (rows, accuracy) = (model.schema().rows(), metrics.accuracy.unwrap_or(0.0));
         let mistakes = (1.0 - accuracy) * metrics.rows as f64;
@@ -89,7 +83,7 @@ pub fn report(together: &SavedModel, verdict: &str) -> Result<(), Failure> {
             .map_err(Failure::other)
     };
     for (table, site) in site_tables().into_iter().zip(1..) {
-        add_line(format!("site {site} alone"), &fit(&[table])?.saved_model(&settings())?)?;
+        add_line(format!("site {site} alone"), &fit(&[table])?.model()?)?;
     }
     add_line("all together".into(), together)?;
     terminal::print(format!(
@@ -106,17 +100,9 @@ fn table<'a>(rows: impl Iterator<Item = &'a str>) -> String {
     TABLE.lines().take(1).chain(rows).flat_map(|line| [line, "\n"]).collect()
 }
 
-/// Runs the stages of `dcs solve` on a ring with one agent for each table.
+/// Fits the demo's model on a ring with one agent for each table.
 fn fit(tables: &[String]) -> Result<Outcome, Failure> {
-    let (settings, name_of) = (settings(), |site: usize| format!("site {}", site + 1));
-    let recipe = settings.recipe()?;
-    let read = |(site, table): (usize, &String)| {
-        Reader::new().parse(&name_of(site), table.as_bytes(), &recipe)
-    };
-    let records = tables.iter().enumerate().map(read).collect::<Result<_, _>>()?;
-
-    let session = Session::start(&Resources::default()).show_progress(false);
-    let runtime = &mut session.configure(Runtime::new(&Graph::ring(tables.len())?));
-    let mut prepared = solve::prepare(runtime, &settings, records, &name_of)?;
-    solve::fit(runtime, &settings, &mut prepared, &session)
+    let input = |(table, site): (&String, usize)| Input::text(&format!("site {site}"), &**table);
+    let job = Job::new(tables.iter().zip(1..).map(input)).settings(settings());
+    job.network(Graph::ring(tables.len())?).run()
 }

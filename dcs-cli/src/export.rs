@@ -1,11 +1,10 @@
 //! `dcs export`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use dcs_io::model::SavedModel;
 
-use crate::failure::Failure;
+use crate::failure::{Exit, Failure};
 use crate::paths::Claims;
 use crate::terminal;
 
@@ -24,10 +23,10 @@ pub struct Args {
     liblinear: PathBuf,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode, Failure> {
+pub fn run(args: &Args) -> Result<Exit, Failure> {
     let file = Claims::reading([&args.model]).output("--liblinear", &args.liblinear)?;
     let model = SavedModel::read(&args.model)?;
     file.write(|output| model.write_liblinear(output)).map_err(Failure::other)?;
     model.liblinear_notes().iter().for_each(terminal::note);
-    Ok(ExitCode::SUCCESS)
+    Ok(Exit::Success)
 }

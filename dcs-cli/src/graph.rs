@@ -1,13 +1,12 @@
 //! `dcs graph`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
+use dcs_job::Network;
 use serde::Serialize;
 
 use crate::draw::{self, significant};
-use crate::failure::Failure;
-use crate::network::Network;
+use crate::failure::{Exit, Failure};
 use crate::paths::Claims;
 use crate::terminal;
 
@@ -40,7 +39,7 @@ struct Facts {
     algebraic_connectivity: f64,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode, Failure> {
+pub fn run(args: &Args) -> Result<Exit, Failure> {
     let mut claims = Claims::reading([&args.spec]);
     let picture = args.svg.as_ref().map(|path| claims.output("--svg", path)).transpose()?;
     let network = Network::resolve(&args.spec, None, args.seed)?;
@@ -67,7 +66,7 @@ pub fn run(args: &Args) -> Result<ExitCode, Failure> {
         true => terminal::print_json(&facts)?,
         false => terminal::print(explain(&network, &facts))?,
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(Exit::Success)
 }
 
 fn explain(network: &Network, facts: &Facts) -> String {

@@ -1,9 +1,8 @@
 //! `dcs keygen`.
 
 use std::path::PathBuf;
-use std::process::ExitCode;
 
-use crate::failure::Failure;
+use crate::failure::{Exit, Failure};
 use crate::terminal;
 
 /// Make a site's private key and its certificate
@@ -17,7 +16,7 @@ pub struct Args {
     folder: Option<PathBuf>,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode, Failure> {
+pub fn run(args: &Args) -> Result<Exit, Failure> {
     let files = dcs_net::sites::keygen(args.folder.clone().unwrap_or_default(), &args.name)?;
     terminal::print(format!(
         "{} is the private key. Keep it at this site.\n\
@@ -27,5 +26,5 @@ pub fn run(args: &Args) -> Result<ExitCode, Failure> {
         files.certificate().display(),
         files.fingerprint()
     ))?;
-    Ok(ExitCode::SUCCESS)
+    Ok(Exit::Success)
 }

@@ -28,7 +28,7 @@ impl Claims {
             None => Ok(file),
             Some(other) => {
                 let message = format!("{}: {flag} would write over {other}", path.display());
-                Err(Failure::input(message).help("choose another name"))
+                Err(Failure::input(message).with_help("choose another name"))
             }
         }
     }

@@ -2,12 +2,11 @@
 
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use dcs_io::model::{Predictions, SavedModel};
+use dcs_job::Dialect;
 
-use crate::failure::Failure;
-use crate::solve::Dialect;
+use crate::failure::{Exit, Failure};
 use crate::terminal;
 
 const EXAMPLES: &str = "Examples:
@@ -33,13 +32,13 @@ pub struct Args {
     dialect: Dialect,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode, Failure> {
+pub fn run(args: &Args) -> Result<Exit, Failure> {
     let model = SavedModel::read(&args.model)?;
     if args.probabilities && !model.has_probabilities() {
         let loss = model.loss();
         let failure =
             Failure::input(format!("a model with the loss {loss:?} gives no probabilities"));
-        return Err(failure.help("fit it with --loss logistic, or pass --scores"));
+        return Err(failure.with_help("fit it with --loss logistic, or pass --scores"));
     }
     let examples = model.schema().read_examples(&args.dialect.reader(), &args.data)?;
     examples.notes().iter().for_each(terminal::note);
@@ -56,7 +55,7 @@ pub fn run(args: &Args) -> Result<ExitCode, Failure> {
             .try_for_each(|row| args.write_row(output, &predictions, row, &classes))
     })?;
     predictions.metrics().inspect(|metrics| terminal::tell(metrics));
-    Ok(ExitCode::SUCCESS)
+    Ok(Exit::Success)
 }
 
 impl Args {

@@ -2,7 +2,6 @@
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde::Serialize;
 
@@ -34,9 +33,6 @@ pub fn print_json(value: &impl Serialize) -> Result<(), Failure> {
 
 /// Prints text for people on standard error, and a line end.
 pub fn tell(text: impl Display) {
-    if let Some(lines) = &mut *held() {
-        return lines.push(text.to_string());
-    }
     // One write keeps the lines of several processes apart. A failure has nowhere to be told.
     let _ = io::stderr().write_all((harmless(&text.to_string()) + "\n").as_bytes());
 }
@@ -44,25 +40,6 @@ pub fn tell(text: impl Display) {
 /// Tells the user something that does not stop the command.
 pub fn note(text: impl Display) {
     tell(format!("note: {text}"));
-}
-
-/// What [`tell`] has kept back, while this process may not speak.
-fn held() -> MutexGuard<'static, Option<Vec<String>>> {
-    static HELD: Mutex<Option<Vec<String>>> = Mutex::new(None);
-    HELD.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Makes [`tell`] keep its text back from now on, and takes what it has kept so far.
-#[cfg(feature = "mpi")]
-pub fn hold() -> Vec<String> {
-    held().replace(Vec::new()).unwrap_or_default()
-}
-
-/// Ends a [`hold`], and tells what was kept back.
-#[cfg(feature = "mpi")]
-pub fn release() {
-    let lines = held().take();
-    lines.into_iter().flatten().for_each(tell);
 }
 
 /// A user's `text` as it may stand within one line.

@@ -1,36 +1,14 @@
-//! `dcs agent --check`.
+//! What `dcs agent --check` prints.
 
-use std::process::ExitCode;
-
-use dcs_net::sites::Site;
-use dcs_solvers::runtime::Runtime;
+use dcs_job::Checked;
 use serde_json::json;
 
-use super::Member;
-use crate::failure::Failure;
+use crate::failure::{Exit, Failure};
 use crate::terminal;
 
-pub fn run(member: &Member, site: Site) -> Result<ExitCode, Failure> {
-    let Member { args, job, .. } = member;
-    let records = args.data.as_deref().map(|data| member.read(data)).transpose()?;
-    args.outputs.open(&member.inputs(), &args.dialect)?;
-    let site = member.configure(site)?.on_event(|event| terminal::tell(event));
-
-    let compare = |runtime: &mut Runtime| {
-        let lacking = runtime.watch().sum(|_| vec![f64::from(records.is_none())])?;
-        let records = records.clone().filter(|_| lacking == [0.0]);
-        records.map(|records| Ok(member.prepare(runtime, records)?.schema)).transpose()
-    };
-    let mut withheld = None;
-    let checked = site.check(|mut runtime| {
-        compare(&mut runtime).map_err(|failure| member.for_others(failure, &mut withheld))
-    });
-    let schema = checked.map_err(|error| withheld.unwrap_or_else(|| error.into()))?.flatten();
-
-    let names: Vec<_> = job.names().collect();
-    let neighbours = job.graph().neighbours(member.agent).iter().map(|&site| names[site]);
-    let links = neighbours.map(|name| (name, job.fingerprint(name).unwrap_or_default()));
-    if args.outputs.json {
+pub fn print(checked: &Checked, site: &str, as_json: bool) -> Result<Exit, Failure> {
+    let (links, schema) = (checked.links.iter(), &checked.schema);
+    if as_json {
         let links: Vec<_> =
             links.map(|(site, hash)| json!({"site": site, "fingerprint": hash})).collect();
         let [rows, features] = [
@@ -38,9 +16,9 @@ pub fn run(member: &Member, site: Site) -> Result<ExitCode, Failure> {
             schema.as_ref().map(|schema| schema.width() as u64),
         ];
         terminal::print_json(&json!({"links": links, "rows": rows, "features": features}))?;
-        return Ok(ExitCode::SUCCESS);
+        return Ok(Exit::Success);
     }
-    let mut lines = vec![format!("The files and the key of {} are in order.", args.site)];
+    let mut lines = vec![format!("The files and the key of {site} are in order.")];
     lines.extend(
         links.map(|(name, hash)| format!("{name} has the same job. Its fingerprint is {hash}")),
     );
@@ -58,5 +36,5 @@ pub fn run(member: &Member, site: Site) -> Result<ExitCode, Failure> {
         }
     });
     terminal::print(lines.join("\n"))?;
-    Ok(ExitCode::SUCCESS)
+    Ok(Exit::Success)
 }

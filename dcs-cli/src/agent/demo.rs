@@ -5,14 +5,14 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::path::Path;
-use std::process::{Child, Command, ExitCode, Stdio};
+use std::process::{Child, Stdio};
 
 use dcs_io::model::SavedModel;
 use indicatif::DecimalBytes;
 use serde::Deserialize;
 
 use crate::demo;
-use crate::failure::Failure;
+use crate::failure::{Exit, Failure};
 
 /// What the demo reads of a site's `--json`.
 #[derive(Deserialize, PartialEq)]
@@ -33,7 +33,7 @@ impl Drop for Process {
     }
 }
 
-pub fn run() -> Result<ExitCode, Failure> {
+pub fn run() -> Result<Exit, Failure> {
     let trouble = |cause| Failure::other(format!("cannot run the demo's sites: {cause}"));
     let folder = tempfile::tempdir().map_err(|cause| trouble(cause.into()))?;
     let answers = play(folder.path()).map_err(trouble)?;
@@ -48,7 +48,7 @@ pub fn run() -> Result<ExitCode, Failure> {
         DecimalBytes(*bytes)
     );
     demo::report(&SavedModel::read(folder.path().join("site-1.json"))?, &verdict)?;
-    Ok(ExitCode::SUCCESS)
+    Ok(Exit::Success)
 }
 
 /// Writes the keys, the tables and the job file in `folder`, and runs all sites to their end.
@@ -83,7 +83,7 @@ fn start(folder: &Path, name: &str) -> io::Result<Process> {
         "agent job.toml --site {name} --key {name}.key {name}.csv --model {name}.json --json \
          --peer-timeout 60"
     );
-    let mut command = Command::new(std::env::current_exe()?);
+    let mut command = crate::invocation::command();
     command.args(line.split_whitespace()).current_dir(folder);
     let log = File::create(folder.join(format!("{name}.log")))?;
     command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(log).spawn().map(Process)

@@ -1,31 +1,18 @@
 //! `dcs compare`: every method that applies, each at its best step.
 
-mod arena;
-mod contender;
-mod link;
 mod output;
-mod standing;
-mod tuning;
 
 use std::path::PathBuf;
-use std::process::ExitCode;
+use std::sync::Arc;
 
-use clap::ValueEnum;
-use dcs_solvers::runtime::Runtime;
-use indicatif::ProgressBar;
-use serde::Serialize;
+use dcs_job::compare::{Contender, Link};
+use dcs_job::{Resources, Settings};
 
-use crate::failure::Failure;
+use crate::failure::{Exit, Failure};
 use crate::paths::Claims;
-use crate::solve::{self, MethodName, Resources, Settings, Sources};
+use crate::progress::Display;
+use crate::solve::Sources;
 use crate::terminal;
-use arena::{Arena, Optimum};
-use contender::Contender;
-use link::Link;
-use standing::Standing;
-
-/// The relative errors at which the methods are timed, loosest first.
-const ACCURACIES: [f64; 3] = [1e-2, 1e-3, 1e-4];
 
 const EXAMPLES: &str = "Each run gets --max-rounds (2000 unless given) and --max-seconds. A --step or a --scale is used as it is, and not searched for.
 
@@ -67,35 +54,10 @@ pub struct Args {
     json: bool,
 }
 
-/// All that a comparison found. `--json` prints it.
-#[derive(Serialize)]
-struct Comparison {
-    rows: u64,
-    features: usize,
-    agents: usize,
-    network: String,
-    loss: String,
-    max_rounds: u64,
-    #[serde(flatten)]
-    optimum: Optimum,
-    #[serde(flatten)]
-    link: Link,
-    methods: Vec<Standing>,
-    skipped: Vec<Skipped>,
-}
-
-#[derive(Serialize)]
-struct Skipped {
-    method: String,
-    reason: String,
-}
-
-pub fn run(args: &Args) -> Result<ExitCode, Failure> {
-    let contenders = args.contenders()?;
-    let sources = args.sources.expanded(1)?;
-    let mut claims = Claims::reading(
-        sources.data.iter().cloned().chain(sources.graph.clone().map(PathBuf::from)),
-    );
+pub fn run(args: &Args) -> Result<Exit, Failure> {
+    let (job, files) = args.sources.job(1, Arc::new(Display::of_tasks()))?;
+    let job = job.settings(args.settings.clone()).resources(args.resources.clone());
+    let mut claims = Claims::reading(files);
     let mut claim = |flag, path: &Option<PathBuf>| {
         path.as_ref().map(|path| claims.output(flag, path)).transpose()
     };
@@ -105,7 +67,7 @@ pub fn run(args: &Args) -> Result<ExitCode, Failure> {
         claim("--report", &args.report)?,
     );
 
-    let comparison = compare(args, &sources, &contenders)?;
+    let comparison = job.compare(&args.methods, args.link)?;
     let printed = match args.json {
         true => terminal::print_json(&comparison),
         false => terminal::print(output::text(&comparison)),
@@ -117,79 +79,5 @@ pub fn run(args: &Args) -> Result<ExitCode, Failure> {
         report.map(|file| file.write(|out| out.write_all(output::page(&comparison).as_bytes()))),
     ];
     written.into_iter().flatten().collect::<Result<(), _>>()?;
-    printed.map(|()| ExitCode::SUCCESS)
-}
-
-impl Args {
-    /// The methods to run, once the flags have been checked for each.
-    fn contenders(&self) -> Result<Vec<Contender>, Failure> {
-        if self.settings.method != MethodName::Auto {
-            let failure =
-                Failure::input("--method names one method, but this command runs several");
-            return Err(failure.help("use --methods, as in --methods auto,nids"));
-        }
-        let Settings { nonsmoothness, noise, distance, .. } = self.settings;
-        if nonsmoothness.or(noise).or(distance).is_some() {
-            let failure = Failure::input("the theorems' constants have no effect on a comparison");
-            return Err(failure.help("set the local work with --inner-steps"));
-        }
-        // These take every loss, and between them every flag.
-        for contender in [Contender::Auto, Contender::Sdcs, Contender::StochasticSubgradient] {
-            contender.settings(&self.settings, 1).check()?;
-        }
-        let all = Contender::value_variants().iter().copied();
-        Ok(all
-            .filter(|contender| self.methods.is_empty() || self.methods.contains(contender))
-            .collect())
-    }
-}
-
-fn compare(
-    args: &Args,
-    sources: &Sources,
-    contenders: &[Contender],
-) -> Result<Comparison, Failure> {
-    let settings = &args.settings;
-    let mut input = sources.resolve(settings, None)?;
-    let runtime = &mut Runtime::new(&input.graph);
-    let records = input.read(runtime.hosted(), settings)?;
-    let prepared = solve::prepare(runtime, settings, records, &|agent| input.file_name(agent))?;
-    let bar = ProgressBar::new_spinner().with_message("finding the optimum");
-    bar.enable_steady_tick(std::time::Duration::from_millis(120));
-    let arena = Arena::new(&input.graph, &prepared, settings, &args.resources)?;
-
-    let (mut methods, mut skipped) = (Vec::new(), Vec::new());
-    for (place, &contender) in contenders.iter().enumerate() {
-        let tell = |run: usize| {
-            bar.set_message(format!(
-                "{contender} ({} of {}), run {run}",
-                place + 1,
-                contenders.len()
-            ))
-        };
-        let trials = tuning::trials(&arena, contender, tell);
-        match trials.and_then(|trials| Standing::new(&arena, contender, trials, &args.link)) {
-            Ok(standing) => methods.push(standing),
-            Err(failure) => {
-                skipped.push(Skipped { method: contender.to_string(), reason: failure.text() })
-            }
-        }
-    }
-    bar.finish_and_clear();
-    if let ([], [first, ..]) = (&methods[..], &skipped[..]) {
-        return Err(Failure::input(&first.reason));
-    }
-    let schema = &prepared.schema;
-    Ok(Comparison {
-        rows: schema.rows(),
-        features: schema.width(),
-        agents: input.graph.nodes(),
-        network: input.nodes.label().to_owned(),
-        loss: settings.loss_for(schema).to_owned(),
-        max_rounds: settings.max_rounds.unwrap_or(contender::DEFAULT_ROUNDS),
-        optimum: arena.optimum,
-        link: args.link,
-        methods,
-        skipped,
-    })
+    printed.map(|()| Exit::Success)
 }

@@ -2,11 +2,9 @@
 
 use std::io::{self, Write};
 
+use dcs_job::compare::{ACCURACIES, Comparison, Contender, Link, Milestone, Point, Standing};
 use indicatif::{DecimalBytes, HumanCount};
 
-use super::contender::Contender;
-use super::standing::{Milestone, Point, Standing};
-use super::{ACCURACIES, Comparison};
 use crate::draw::{self, Axis, Series, chart, colour, paragraph, significant};
 use crate::solve::summary::count;
 
@@ -43,7 +41,7 @@ pub fn page(comparison: &Comparison) -> String {
         plot("Oracle work", "passes over all rows", |point| Some(point.passes)),
         plot("Time, measured in one process", "seconds", |point| Some(point.seconds)),
     ];
-    if comparison.link.describe().is_some() {
+    if describe(&comparison.link).is_some() {
         plots.push(plot("Time on the slow network, modelled", "modelled seconds", |point| {
             point.modelled_seconds
         }));
@@ -70,7 +68,7 @@ pub fn table_csv(output: &mut dyn Write, comparison: &Comparison) -> io::Result<
         ["method", "parameter", "value", "accuracy", "reached"].iter().chain(&POINT_COLUMNS),
     )?;
     for Standing { method, parameter, accuracies, .. } in &comparison.methods {
-        for Milestone { accuracy, reached, value, point } in accuracies {
+        for Milestone { accuracy, reached, value, point, .. } in accuracies {
             let fixed = [
                 method.clone(),
                 cell(*parameter),
@@ -110,6 +108,14 @@ fn cells(point: &Point) -> [String; 7] {
         point.seconds.to_string(),
         cell(point.modelled_seconds),
     ]
+}
+
+/// The modelled network in words, if there is one.
+fn describe(link: &Link) -> Option<String> {
+    let show = |value: f64| significant(value, 4);
+    let latency = link.latency.map(|seconds| format!("{} ms for each round", show(1e3 * seconds)));
+    let bandwidth = link.bandwidth.map(|bytes| format!("links of {} Mbit/s", show(8e-6 * bytes)));
+    latency.into_iter().chain(bandwidth).reduce(|first, second| format!("{first} and {second}"))
 }
 
 fn setting(comparison: &Comparison) -> String {
@@ -154,7 +160,7 @@ fn verdict(comparison: &Comparison) -> String {
 fn table(comparison: &Comparison) -> (Vec<String>, Vec<Vec<String>>) {
     let head =
         ["method", "error", "setting", "rounds", "bytes", "oracle calls", "seconds", "modelled s"];
-    let columns = head.len() - usize::from(comparison.link.describe().is_none());
+    let columns = head.len() - usize::from(describe(&comparison.link).is_none());
     let mut rows = Vec::new();
     for standing in &comparison.methods {
         // The accuracies that a method misses all have the same row.
@@ -168,7 +174,7 @@ fn table(comparison: &Comparison) -> (Vec<String>, Vec<Vec<String>>) {
 }
 
 fn row(name: &str, standing: &Standing, milestone: &Milestone) -> [String; 8] {
-    let Milestone { accuracy, reached, value, point } = milestone;
+    let Milestone { accuracy, reached, value, point, .. } = milestone;
     let or_dash = |text: Option<String>| text.unwrap_or_else(|| "-".into());
     [
         name.to_owned(),
@@ -193,9 +199,7 @@ fn notes(comparison: &Comparison) -> Vec<String> {
         "An oracle call is a pass over one agent's rows, or one sample.".to_owned(),
     ];
     notes.extend(
-        comparison
-            .link
-            .describe()
+        describe(&comparison.link)
             .map(|link| format!("Modelled, not measured: the seconds with {link}.")),
     );
     for standing in &comparison.methods {
@@ -237,7 +241,7 @@ fn lines(comparison: &Comparison, cost: fn(&Point) -> Option<f64>) -> Vec<Series
             Contender::Dpd => 4,
             Contender::GradientTracking => 5,
             Contender::Nids => 6,
-            Contender::MirrorDescent | Contender::StochasticMirrorDescent => 9,
+            _ => 9,
         };
         // Early errors can be huge, and would squeeze the part that matters.
         let shown = |point: &Point| {

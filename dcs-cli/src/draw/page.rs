@@ -48,7 +48,8 @@ pub fn legend<'a>(keys: impl Iterator<Item = (String, &'a str)>) -> String {
 
 /// The section with this process's command line, after `launcher` if one started it.
 pub fn repeating_command(launcher: Option<&str>) -> String {
-    let arguments = std::env::args_os().skip(1).map(|word| shell_word(&word.to_string_lossy()));
+    let arguments =
+        crate::invocation::arguments().into_iter().map(|word| shell_word(&word.to_string_lossy()));
     let words = launcher.into_iter().chain(["dcs"]).map(String::from).chain(arguments);
     let words: Vec<_> = words.map(|word| format!("<span>{}</span>", escape(&word))).collect();
     format!("<h2>To repeat the run</h2>\n<pre id=\"command\">{}</pre>\n", words.join(" "))

@@ -2,19 +2,19 @@
 
 mod report;
 
-use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::{Arg, ValueEnum};
 use dcs_graph::Graph;
+use dcs_job::{MethodName, Network, ScheduleName, Settings};
 use dcs_solvers::bounds::{self, Start};
 use dcs_solvers::plan::Planner;
-use dcs_solvers::runtime::Runtime;
 use dcs_solvers::schedule::{Constants, Theorem};
 use serde::Serialize;
 
-use crate::failure::Failure;
-use crate::network::Network;
-use crate::solve::{self, MethodName, Prepared, ScheduleName, Settings, Sources};
+use crate::failure::{Exit, Failure};
+use crate::progress::Display;
+use crate::solve::Sources;
 use crate::terminal;
 use report::Report;
 
@@ -100,7 +100,7 @@ struct Known {
     lipschitz: Option<f64>,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode, Failure> {
+pub fn run(args: &Args) -> Result<Exit, Failure> {
     let theorem = args.theorem()?;
     let (graph, known) =
         if args.sources.data.is_empty() { args.given(theorem)? } else { args.estimated(theorem)? };
@@ -132,7 +132,7 @@ pub fn run(args: &Args) -> Result<ExitCode, Failure> {
     } else {
         terminal::print(report)?
     }
-    Ok(ExitCode::SUCCESS)
+    Ok(Exit::Success)
 }
 
 impl Args {
@@ -149,7 +149,7 @@ impl Args {
             Some(schedule) => schedule == ScheduleName::StronglyConvex,
             None => self.strong_convexity.is_some_and(|mu| mu != 0.0),
         };
-        let refuse = |cause: &str, help: &str| Err(Failure::input(cause).help(help));
+        let refuse = |cause: &str, help: &str| Err(Failure::input(cause).with_help(help));
         match (self.method, noisy, strong) {
             (Some(Planned::Dpd | Planned::Dcs), Some(flag), _) => refuse(
                 &format!("{flag} has no effect on a method without noise"),
@@ -176,7 +176,7 @@ impl Args {
         let Settings { nonsmoothness, noise, distance, seed, .. } = self.settings;
         let missing = |flag: &str| {
             Failure::input(format!("this plan needs {flag}"))
-                .help("give it, or name data files to estimate the constants from")
+                .with_help("give it, or name data files to estimate the constants from")
         };
         let needs_lipschitz = self.delta.is_some() && self.lipschitz.is_none();
         if nonsmoothness.is_none() && (theorem != Theorem::Dpd || needs_lipschitz) {
@@ -189,7 +189,7 @@ impl Args {
         if theorem.is_strongly_convex() && self.strong_convexity.is_none() {
             return Err(missing("--strong-convexity"));
         }
-        let text = self.sources.graph.as_deref().ok_or_else(|| missing("--graph"))?;
+        let text = self.sources.dealing.graph.as_deref().ok_or_else(|| missing("--graph"))?;
         let network = Network::resolve(text, None, seed)?;
         network.notes().for_each(terminal::note);
         if needs_lipschitz {
@@ -217,31 +217,17 @@ impl Args {
     /// The network, and the constants that `dcs solve` would use on the same files.
     fn estimated(&self, theorem: Theorem) -> Result<(Graph, Known), Failure> {
         let sampled = theorem.is_stochastic();
-        let settings = &Settings {
-            method: if sampled { MethodName::Sdcs } else { MethodName::Dcs },
-            noise: self.settings.noise.filter(|_| sampled),
-            ..self.settings.clone()
-        };
+        let settings = &mut self.settings.clone();
+        settings.method = if sampled { MethodName::Sdcs } else { MethodName::Dcs };
+        settings.noise = settings.noise.filter(|_| sampled);
         settings.check()?;
         if theorem.is_strongly_convex() && self.strong_convexity.is_none() && !settings.no_intercept
         {
             let failure = Failure::input("the objective is not strongly convex in the intercept");
-            return Err(failure.help("pass --no-intercept, or --schedule convex"));
+            return Err(failure.with_help("pass --no-intercept, or --schedule convex"));
         }
-        let mut input = self.sources.expanded(1)?.resolve(settings, None)?;
-        let graph = input.graph.clone();
-        let runtime = &mut Runtime::new(&graph);
-        let records = input.read(runtime.hosted(), settings)?;
-        let Prepared { schema, mut data } =
-            solve::prepare(runtime, settings, records, &|agent| input.file_name(agent))?;
-        let model = settings.model(&schema)?;
-        let estimate = match schema.scores() {
-            1 => model.estimate(&graph, &data)?,
-            classes => {
-                terminal::note(format!("the plan is for one of the {classes} classes' fits"));
-                solve::against_the_rest(&mut data, 0, |data| model.estimate(&graph, data))??
-            }
-        };
+        let (job, _) = self.sources.job(1, Arc::new(Display::of_tasks()))?;
+        let (graph, schema, estimate) = job.settings(settings.clone()).estimate()?;
         let loss = settings.loss_for(&schema);
         terminal::note(format!(
             "the constants are estimates for the {loss} loss, so the plan is not a proof"

@@ -1,76 +1,14 @@
 //! The network, drawn with what each agent holds.
 
-use dcs_core::Dataset;
-use dcs_graph::Graph;
-use dcs_solvers::runtime::Runtime;
+use dcs_job::Roster;
 use indicatif::HumanCount;
 
 use crate::draw::{self, COLOURS, Mark, colour, legend, paragraph, shortened, table};
-use crate::failure::Failure;
-use crate::solve::{Prepared, summary};
+use crate::solve::summary;
 
 /// The most agents whose table shows before the reader asks, and the most that it lists.
 const OPEN_AGENTS: usize = 20;
 const LISTED_AGENTS: usize = 5_000;
-
-/// The agents of a job, as far as this process knows them.
-pub struct Roster {
-    graph: Graph,
-    names: Vec<String>,
-    /// Each agent's rows in each class that has a colour, or its rows alone for a regression.
-    /// It is empty for an agent that has not told.
-    shares: Vec<Vec<u64>>,
-    launcher: Option<String>,
-}
-
-impl Roster {
-    /// All agents by name, with the shares of the hosted ones. Nothing is sent.
-    pub fn new(runtime: &Runtime, prepared: &Prepared, names: Vec<String>) -> Self {
-        let graph = runtime.graph().clone();
-        let mut shares = vec![Vec::new(); graph.nodes()];
-        for (&agent, data) in runtime.hosted().iter().zip(&prepared.data) {
-            shares[agent] = share(data, prepared.schema.classes().len());
-        }
-        Self { names, graph, shares, launcher: None }
-    }
-
-    /// Learns the shares of the other ranks' agents. Every rank must call it.
-    pub fn gather(&mut self, runtime: &mut Runtime) -> Result<(), Failure> {
-        let hosted = runtime.hosted().to_vec();
-        // Each entry says whether its agent is the first of a rank, so that the ranks are counted.
-        let own =
-            |place: usize| vec![(hosted[place], self.shares[hosted[place]].clone(), place == 0)];
-        let join = |all: &mut Vec<_>, more| {
-            all.extend::<Vec<_>>(more);
-            Ok(())
-        };
-        let mut all: Vec<(usize, Vec<u64>, bool)> = runtime.watch().agree(own, join, Ok)?;
-        all.sort_unstable();
-        let ranks = all.iter().filter(|entry| entry.2).count();
-        self.launcher = (ranks > 1).then(|| format!("mpirun -n {ranks}"));
-        self.shares = all.into_iter().map(|entry| entry.1).collect();
-        Ok(())
-    }
-
-    pub(super) fn graph(&self) -> &Graph {
-        &self.graph
-    }
-
-    /// What must start the command, if it ran on several ranks.
-    pub(super) fn launcher(&self) -> Option<&str> {
-        self.launcher.as_deref()
-    }
-}
-
-fn share(data: &Dataset, classes: usize) -> Vec<u64> {
-    let mut counts = vec![0; classes.clamp(1, COLOURS)];
-    for &label in data.labels() {
-        // Two classes are −1 and +1, and more are their places. The cast takes −1 to 0.
-        let place = (label as usize).min(counts.len() - 1);
-        counts[place] += 1;
-    }
-    counts
-}
 
 pub(super) fn section(roster: &Roster, classes: &[String], all_rows: u64) -> String {
     let mut classes: Vec<_> = classes.iter().map(|class| shortened(class, 30)).collect();
@@ -78,7 +16,12 @@ pub(super) fn section(roster: &Roster, classes: &[String], all_rows: u64) -> Str
         classes.truncate(COLOURS - 1);
         classes.push("other classes".into());
     }
-    let Roster { graph, names, shares, .. } = roster;
+    let mut roster = roster.clone();
+    for share in roster.shares.iter_mut().filter(|share| share.len() > COLOURS) {
+        let others = share.drain(COLOURS - 1..).sum();
+        share.push(others);
+    }
+    let roster @ Roster { graph, names, shares, .. } = &roster;
     let marks = names
         .iter()
         .zip(shares)

@@ -4,35 +4,33 @@ mod agents;
 mod progress;
 mod weights;
 
+use dcs_job::{Outcome, Setting};
 use dcs_solvers::{Fit, Status};
 use indicatif::{DecimalBytes, HumanCount};
 
-pub use agents::Roster;
-
 use crate::draw::{self, paragraph, significant, table};
-use crate::solve::{Finished, Outcome, summary};
+use crate::solve::summary;
 
 /// The whole report, as HTML.
-pub fn page(finished: &Finished) -> String {
-    let Finished { outcome, settings, roster, .. } = finished;
-    let schema = &outcome.schema;
+pub fn page(outcome: &Outcome, spell: fn(&Setting) -> String) -> String {
+    let Outcome { settings, schema, roster, .. } = outcome;
     let class = match outcome.status() {
         Status::Certified => "verdict proved",
         status if status.stopped_early() => "verdict short",
         _ => "verdict",
     };
-    let notes = summary::advice(outcome).into_iter().chain(schema.notes());
+    let launcher = (roster.ranks > 1).then(|| format!("mpirun -n {}", roster.ranks));
     let body = [
         paragraph(class, &verdict(outcome)),
-        paragraph("", &format!("Model: {}.", summary::model(schema, settings))),
+        paragraph("", &format!("Model: {}.", summary::model(outcome))),
         paragraph("", &format!("Data: {}.", summary::data(schema, settings).replace('\n', "; "))),
-        notes.map(|note| paragraph("quiet", &note)).collect(),
+        outcome.notes().iter().map(|note| paragraph("quiet", &note.worded(spell))).collect(),
         results(outcome),
         progress::section(outcome),
         agents::section(roster, schema.classes(), schema.rows()),
         weights::section(outcome, settings.standardize),
-        traffic(finished),
-        draw::repeating_command(roster.launcher()),
+        traffic(outcome),
+        draw::repeating_command(launcher.as_deref()),
     ];
     draw::page("DCS report", &body.concat())
 }
@@ -43,8 +41,8 @@ fn proved_gap(fit: &Fit) -> Option<f64> {
 }
 
 fn verdict(outcome: &Outcome) -> String {
-    let rounds = summary::count(outcome.traffic().rounds, "round");
-    let agents = summary::count(outcome.agents as u64, "agent");
+    let rounds = summary::count(outcome.traffic.rounds, "round");
+    let agents = summary::count(outcome.agents() as u64, "agent");
     let model = match outcome.fits.len() {
         1 => "the objective".into(),
         classes => format!("the objective of each of the {classes} classes"),
@@ -88,9 +86,9 @@ fn results(outcome: &Outcome) -> String {
     table(&head[skipped..], 2 - skipped, outcome.fits.iter().enumerate().map(row))
 }
 
-fn traffic(Finished { outcome, roster, seconds, .. }: &Finished) -> String {
-    let total = outcome.traffic();
-    let links = roster.graph().edge_count() as u64;
+fn traffic(outcome: &Outcome) -> String {
+    let total = outcome.traffic;
+    let links = outcome.roster.graph.edge_count() as u64;
     let each = |count: u64| DecimalBytes(total.bytes / count.max(1)).to_string();
     let head = [
         "rounds",
@@ -104,11 +102,11 @@ fn traffic(Finished { outcome, roster, seconds, .. }: &Finished) -> String {
     let row = vec![
         HumanCount(total.rounds).to_string(),
         each(1),
-        each(outcome.agents as u64),
+        each(outcome.agents() as u64),
         each(links),
         each(links * total.rounds),
         HumanCount(outcome.fits.iter().map(|fit| fit.oracle_calls).sum()).to_string(),
-        significant(*seconds, 3),
+        significant(outcome.seconds, 3),
     ];
     let note = "A round is one exchange between neighbours. A message counts once for each link \
                 that it crosses. No row leaves its agent.";

@@ -1,10 +1,10 @@
 //! The gap and the consensus, against rounds.
 
+use dcs_job::Outcome;
 use dcs_solvers::Fit;
 use dcs_solvers::runtime::Progress;
 
 use crate::draw::{Axis, COLOURS, Series, chart, colour, paragraph, shortened};
-use crate::solve::Outcome;
 
 /// A longer line is thinned to about this many points.
 const POINTS: usize = 600;

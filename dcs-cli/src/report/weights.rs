@@ -1,10 +1,11 @@
 //! The largest weights, by name.
 
 use dcs_io::data::Schema;
+use dcs_job::Outcome;
 use dcs_solvers::Fit;
 
 use crate::draw::{colour, escape, paragraph, shortened, significant};
-use crate::solve::{Outcome, summary};
+use crate::solve::summary;
 
 /// The weights shown for a single fit, and for each of several.
 const SHOWN: usize = 15;

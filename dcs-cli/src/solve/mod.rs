@@ -1,39 +1,19 @@
-//! `dcs solve`, in four stages that every way of running a job shares.
-//!
-//! [`Input::read`] reads the hosted agents' files, [`prepare`] agrees on the columns, [`fit`] fits,
-//! and [`Destinations::finish`] prints and writes. The middle two give the same bits, rounds and
-//! bytes in one process as in many.
+//! `dcs solve`.
 
-mod checkpoint;
 mod finish;
-mod fit;
-mod json;
-mod pattern;
-mod prepare;
-#[cfg(feature = "mpi")]
-pub mod ranks;
-mod read;
-mod session;
-mod settings;
-mod sliding;
+mod sources;
 pub mod summary;
 mod trace;
 
-use std::process::ExitCode;
+use std::sync::Arc;
 
-use dcs_solvers::runtime::Runtime;
+use dcs_job::{Checkpointing, Job, Resources, Setting, Settings};
 
-pub use checkpoint::CheckpointArgs;
-pub use finish::{Destinations, Finished, Outputs};
-pub use fit::{Outcome, against_the_rest, fit};
-pub use prepare::{Prepared, announce, prepare};
-pub use read::{Dialect, Input, Sources};
-pub use session::{INTERRUPTED, Resources, Session};
-pub use settings::{MethodName, Settings};
-pub use sliding::ScheduleName;
+pub use finish::Outputs;
+pub use sources::Sources;
 
-use crate::failure::Failure;
-use crate::report::Roster;
+use crate::failure::{Exit, Failure};
+use crate::progress::{Display, INTERRUPTED};
 
 const EXAMPLES: &str = "Examples:
   dcs solve samples/spam.libsvm
@@ -47,6 +27,8 @@ const GET_MPI: &str = "install MPI and libclang (on Debian: openmpi-bin libopenm
 /// Fit a model across a network of agents, and prove how close it is to the pooled optimum
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
+#[command(mut_arg("resume", |flag| flag.requires("checkpoint")))]
+#[command(mut_arg("checkpoint_every", |flag| flag.requires("checkpoint")))]
 pub struct Args {
     #[command(flatten)]
     sources: Sources,
@@ -57,60 +39,59 @@ pub struct Args {
     #[command(flatten)]
     outputs: Outputs,
     #[command(flatten)]
-    checkpoints: CheckpointArgs,
+    checkpoints: Checkpointing,
     /// Run as one rank of an MPI job, under mpirun or srun
     #[arg(long, help_heading = "Network")]
     mpi: bool,
 }
 
-pub fn run(args: &Args) -> Result<ExitCode, Failure> {
+pub fn run(args: &Args) -> Result<Exit, Failure> {
     if args.mpi {
         #[cfg(feature = "mpi")]
-        return ranks::run(args);
+        return run_as_rank(args);
         #[cfg(not(feature = "mpi"))]
-        return Err(Failure::input("this dcs was built without MPI").help(GET_MPI));
+        return Err(Failure::input("this dcs was built without MPI").with_help(GET_MPI));
     }
-    let Args { settings, outputs, .. } = args;
-    let session = Session::start(&args.resources).observe(outputs.need_trace());
-    settings.check()?;
-    let sources = args.sources.expanded(1)?;
-    let destinations = outputs.open(&sources.paths(), &sources.dialect)?;
-    let input = sources.resolve(settings, None)?;
-    let runtime = Runtime::new(&input.graph);
-    run_on(runtime, args, input, &session, Some(destinations))
+    let (job, files) = args.job(1, Display::of_fits(Setting::to_string))?;
+    let destinations = args.outputs.open(&files)?;
+    destinations.finish(&args.outputs.with_test(job).run()?, Setting::to_string)
 }
 
-/// Runs the stages on one host's `runtime`. Only a host with `destinations` prints and writes.
-fn run_on(
-    runtime: Runtime,
-    args: &Args,
-    mut input: Input,
-    session: &Session,
-    mut destinations: Option<Destinations>,
-) -> Result<ExitCode, Failure> {
-    let settings = &args.settings;
-    let runtime = &mut session.configure(runtime);
-    let records = input.read(runtime.hosted(), settings);
-    let records = announce(runtime, records)?;
-    #[cfg(feature = "mpi")]
-    if args.mpi {
-        ranks::share_notes(runtime)?;
+impl Args {
+    /// The job, and the files that it reads.
+    fn job(
+        &self,
+        ranks: usize,
+        display: Display,
+    ) -> Result<(Job, Vec<std::path::PathBuf>), Failure> {
+        self.settings.check()?;
+        let (job, files) = self.sources.job(ranks, Arc::new(display))?;
+        let job = job.settings(self.settings.clone()).resources(self.resources.clone());
+        let job = job.checkpoints(self.checkpoints.clone()).interrupt_on(INTERRUPTED.clone());
+        Ok((job.trace(self.outputs.need_trace()), files))
     }
-    let mut prepared = prepare(runtime, settings, records, &|agent| input.file_name(agent))?;
-    if let Some(destinations) = &mut destinations {
-        announce(runtime, destinations.read_held_out(&prepared.schema))?;
-    }
-    args.checkpoints.attach(runtime, settings, &prepared, session)?;
-    let outcome = &fit(runtime, settings, &mut prepared, session)?;
-    let names = input.nodes.agent_names(&input.files);
-    let roster = &mut Roster::new(runtime, &prepared, names);
-    if args.outputs.report.is_some() {
-        roster.gather(runtime)?;
-    }
-    runtime.finish()?;
-    args.checkpoints.advise(outcome);
+}
 
-    let Some(destinations) = destinations else { return Ok(outcome.exit_code()) };
-    let (network, seconds) = (input.network, session.elapsed().as_secs_f64());
-    destinations.finish(&Finished { settings, outcome, roster, network, seconds })
+/// Rank 0 prints and writes for all, and exits with the job's code.
+#[cfg(feature = "mpi")]
+fn run_as_rank(args: &Args) -> Result<Exit, Failure> {
+    let exit = dcs_job::as_rank(|cluster| {
+        let leads = cluster.rank() == 0;
+        let display = Display::of_fits(Setting::to_string).silent_if(!leads);
+        let (job, files) = args.job(cluster.size(), display)?;
+        if !leads {
+            return job.run_on(cluster).map(|_| Exit::Success);
+        }
+        let destinations = args.outputs.open(&files)?;
+        destinations.finish(&args.outputs.with_test(job).run_on(cluster)?, Setting::to_string)
+    });
+    Ok(exit?.unwrap_or(Exit::Success))
+}
+
+/// Reports bad flags once for the whole job.
+#[cfg(feature = "mpi")]
+pub fn refuse_on_ranks(error: &clap::Error) -> Result<Exit, Failure> {
+    let text = error.render().to_string();
+    let refusal = Failure::input(text.trim_start_matches("error: ").trim_end());
+    Ok(dcs_job::as_rank(|_| Err(refusal))?.unwrap_or(Exit::Success))
 }

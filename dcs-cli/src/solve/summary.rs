@@ -1,13 +1,10 @@
 //! The result, for people.
 
-use clap::ValueEnum;
 use dcs_io::data::Schema;
-use dcs_io::model::Metrics;
+use dcs_job::{Missing, Outcome, Settings};
 use dcs_solvers::{Fit, Status};
 use indicatif::{DecimalBytes, HumanCount};
 
-use super::settings::Missing;
-use super::{Finished, Outcome, Settings};
 use crate::draw::significant;
 use crate::terminal::one_line;
 
@@ -15,14 +12,15 @@ use crate::terminal::one_line;
 const SHOWN: usize = 8;
 
 /// A few headed lines that say what was fitted, what was picked, and how it ended.
-pub(super) fn text(finished: &Finished, test: Option<Metrics>, written: &[String]) -> String {
-    let Finished { outcome, settings, network, seconds, .. } = finished;
-    let traffic = outcome.traffic();
+pub(super) fn text(outcome: &Outcome, written: &[String]) -> String {
+    let Outcome { settings, traffic, seconds, .. } = outcome;
+    let (network, test) =
+        (&outcome.roster.description, outcome.held_out.clone().and_then(Result::ok));
     let (rounds, bytes) = (count(traffic.rounds, "round"), DecimalBytes(traffic.bytes));
     let sections = [
         ("Data", data(&outcome.schema, settings)),
-        ("Network", format!("{}, {network}", count(outcome.agents as u64, "agent"))),
-        ("Model", model(&outcome.schema, settings)),
+        ("Network", format!("{}, {network}", count(outcome.agents() as u64, "agent"))),
+        ("Model", model(outcome)),
         ("Result", result(outcome)),
         ("Cost", format!("{rounds}, {bytes} sent, {} s", significant(*seconds, 3))),
         ("Weights", weights(outcome)),
@@ -33,17 +31,6 @@ pub(super) fn text(finished: &Finished, test: Option<Metrics>, written: &[String
     let lines =
         filled.map(|(head, body)| format!("{head:<10}{}", body.replace('\n', "\n          ")));
     lines.collect::<Vec<_>>().join("\n")
-}
-
-/// Why there is no certificate, and what would help. Each sentence comes once.
-pub fn advice(outcome: &Outcome) -> Vec<String> {
-    let mut all = Vec::new();
-    for sentence in outcome.fits.iter().flat_map(|fit| &fit.advice) {
-        if !all.contains(sentence) {
-            all.push(sentence.clone());
-        }
-    }
-    all
 }
 
 /// A gap as a percentage of two digits, rounded up so that the claim stays true.
@@ -94,17 +81,18 @@ pub fn data(schema: &Schema, settings: &Settings) -> String {
     format!("{text}\n{}", some(one_hot, "\n")).trim_end().to_owned()
 }
 
-pub fn model(schema: &Schema, settings: &Settings) -> String {
+pub fn model(outcome: &Outcome) -> String {
+    let Outcome { schema, settings, .. } = outcome;
     let picked = if settings.loss.is_none() { " (picked; see --loss)" } else { "" };
     let default_l2 = settings.l2.is_none() && settings.l1.is_none();
     let parts = [
-        Some(format!("{} loss{picked}", settings.loss_for(schema))),
+        Some(format!("{} loss{picked}", outcome.loss())),
         default_l2.then(|| format!("l2 = 1/{}", schema.rows())),
         settings.l2.map(|l2| format!("l2 = {l2:?}")),
         settings.l1.map(|l1| format!("l1 = {l1:?}")),
         settings.constraint.clone(),
         settings.no_intercept.then(|| "no intercept".into()),
-        settings.method.to_possible_value().map(|method| format!("method {}", method.get_name())),
+        Some(format!("method {}", outcome.method())),
     ];
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
 }

@@ -2,20 +2,21 @@
 
 use std::io::{self, Write};
 
+use dcs_job::{Outcome, Traffic};
 use dcs_solvers::Fit;
 use dcs_solvers::runtime::Progress;
-
-use super::Outcome;
 
 const COLUMNS: [&str; 6] =
     ["rounds", "objective", "lower_bound", "consensus_residual", "bytes", "oracle_calls"];
 
 /// One row for each check of each fit. Rounds, bytes and calls count from the start of the job.
+/// Classes that share their rounds each count their own bytes and calls.
 pub(super) fn write(output: &mut dyn Write, outcome: &Outcome) -> io::Result<()> {
     let has_classes = outcome.fits.len() > 1;
     let mut table = csv::Writer::from_writer(output);
     table.write_record(COLUMNS.into_iter().chain(has_classes.then_some("class")))?;
     let (mut before, mut calls_before) = (outcome.preparation, 0);
+    let in_turn = outcome.fits.iter().fold(before, Traffic::after).rounds <= outcome.traffic.rounds;
     for (place, fit) in outcome.fits.iter().enumerate() {
         let class = has_classes.then(|| inert(&outcome.schema.classes()[place]));
         for point in points(fit) {
@@ -29,7 +30,9 @@ pub(super) fn write(output: &mut dyn Write, outcome: &Outcome) -> io::Result<()>
             ];
             table.write_record(cells.iter().chain(&class))?;
         }
-        (before, calls_before) = (before.after(fit), calls_before + fit.oracle_calls);
+        if in_turn {
+            (before, calls_before) = (before.after(fit), calls_before + fit.oracle_calls);
+        }
     }
     table.flush()
 }

@@ -1,9 +1,10 @@
 //! The commands in the docs and in `--help` work as written.
 
-use std::path::PathBuf;
-use std::{fs, thread};
+use std::fs;
+#[cfg(unix)]
+use std::{path::PathBuf, thread};
 
-use crate::support::{Ran, Scratch, repository};
+use crate::support::{Scratch, repository};
 
 /// The lines of all blocks of `page` that are fenced as `language`.
 fn fenced<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
@@ -19,13 +20,27 @@ fn fenced<'a>(page: &'a str, language: &str) -> Vec<&'a str> {
     lines
 }
 
+/// Windows has no `sh`, and its shells expand no wildcard.
+#[test]
+fn the_readme_commands_need_no_shell() {
+    let (readme, scratch) =
+        (fs::read_to_string(repository().join("README.md")).unwrap(), Scratch::new());
+    let commands = fenced(&readme, "sh");
+    assert!(commands.iter().any(|line| line.contains('?')));
+    for line in commands {
+        scratch.dcs(line.strip_prefix("dcs ").unwrap()).succeeds();
+    }
+}
+
 /// Runs `lines` as one script in a new folder. A failure shows the commands up to it.
-fn run(source: &str, lines: &[&str]) -> Ran {
+#[cfg(unix)]
+fn run(source: &str, lines: &[&str]) -> crate::support::Ran {
     let ran = Scratch::new().shell(&format!("set -x\n{}", lines.join("\n")));
     assert_eq!(ran.code, Some(0), "a command of {source} failed:\n{}", ran.stderr);
     ran
 }
 
+#[cfg(unix)]
 #[test]
 fn every_shell_block_of_every_page_runs() {
     let docs = fs::read_dir(repository().join("docs")).unwrap().map(|entry| entry.unwrap().path());
@@ -41,6 +56,7 @@ fn every_shell_block_of_every_page_runs() {
     });
 }
 
+#[cfg(unix)]
 #[test]
 fn the_tutorial_shows_what_is_really_printed() {
     let page = fs::read_to_string(repository().join("docs/tutorial.md")).unwrap();
@@ -54,11 +70,13 @@ fn the_tutorial_shows_what_is_really_printed() {
 }
 
 /// The indented lines under the first heading of `help` that is one of `headings`.
+#[cfg(unix)]
 fn section<'a>(help: &'a str, headings: &[&str]) -> Vec<&'a str> {
     let lines = help.lines().skip_while(|line| !headings.contains(line)).skip(1);
     lines.take_while(|line| line.starts_with("  ")).collect()
 }
 
+#[cfg(unix)]
 #[test]
 fn every_command_has_an_example_and_it_runs() {
     let help_of =

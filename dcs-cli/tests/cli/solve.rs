@@ -55,7 +55,9 @@ fn threads_file_names_and_standard_input_change_no_bit() {
     for threads in [2, 7] {
         assert_eq!(solve(&scratch, &format!("x {flags} --threads {threads}")), expected);
     }
-    let piped = scratch.shell(&format!("dcs solve - {flags} --json < x")).succeeds().json();
+    let mut piped = scratch.command(&format!("solve - {flags} --json"));
+    piped.stdin(std::fs::File::open(scratch.path("x")).unwrap());
+    let piped = crate::support::Ran::from(piped.output().unwrap()).succeeds().json();
     assert_eq!(piped["weights"], expected["weights"]);
     assert_ne!(solve(&scratch, "x --graph ring:9 --seed 4")["weights"], expected["weights"]);
 }

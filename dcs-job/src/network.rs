@@ -1,13 +1,15 @@
-//! From `--graph` to a network, and from its nodes to their files.
+//! From a spec or a file to a network, and from its nodes to their files.
 
 use std::borrow::Cow;
 use std::collections::HashSet;
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use dcs_graph::{Error, Graph, Spec};
+use dcs_core::{Setting, phrase};
+use dcs_graph::Error::UnknownShape;
+use dcs_graph::{Graph, Spec};
 
-use crate::failure::Failure;
+use crate::Error;
 
 /// The most nodes whose files a summary lists.
 const LISTED: usize = 40;
@@ -23,34 +25,48 @@ impl Network {
     /// The network that `text` describes: a spec such as `ring:16`, or else a file.
     ///
     /// `agents` is the number of files or ranks, if that fixes the size.
-    pub fn resolve(text: &str, agents: Option<usize>, seed: u64) -> Result<Self, Failure> {
+    pub fn resolve(text: &str, agents: Option<usize>, seed: u64) -> Result<Self, Error> {
         let is_file = text == "-" || Path::new(text).exists() || text.contains(['/', '\\']);
         let network = match text.parse::<Spec>() {
             Ok(spec) => {
                 let spec = agents.map_or(Ok(spec), |agents| spec.with_nodes(agents))?;
                 Self { named: spec.build(seed)?.into(), label: spec.to_string() }
             }
-            Err(Error::UnknownShape { name }) if is_file || name.contains('.') => Self::read(text)?,
+            Err(UnknownShape { name }) if is_file || name.contains('.') => Self::read(text)?,
             Err(_) if is_file => Self::read(text)?,
-            Err(error @ Error::UnknownShape { .. }) => {
-                return Err(Failure::input(error).help("or give the path of a network file"));
+            Err(error @ UnknownShape { .. }) => {
+                return Err(Error::from(error).with_help("or give the path of a network file"));
             }
             Err(error) => return Err(error.into()),
         };
-        let nodes = network.graph().nodes();
+        network.sized(agents)
+    }
+
+    /// A network that the caller has built.
+    pub(crate) fn given(named: dcs_io::Network, agents: Option<usize>) -> Result<Self, Error> {
+        Self { named, label: "as given".into() }.sized(agents)
+    }
+
+    fn sized(self, agents: Option<usize>) -> Result<Self, Error> {
+        let (nodes, text) = (self.graph().nodes(), &self.label);
         match agents.filter(|&agents| agents != nodes) {
-            None => Ok(network),
-            Some(agents) => Err(Failure::input(format!(
+            None => Ok(self),
+            Some(agents) => Err(Error::input(format!(
                 "the network {text} has {nodes} nodes, but there are {agents} agents"
             ))
-            .help("give one data file for each node; a plain `--graph ring` fits any number")),
+            .with_help(phrase![
+                "give one data file for each node; a plain ",
+                Setting::named("graph").to("ring"),
+                " fits any number"
+            ])),
         }
     }
 
-    fn read(path: &str) -> Result<Self, Failure> {
+    fn read(path: &str) -> Result<Self, Error> {
         Ok(Self { named: dcs_io::Network::read(path)?, label: path.to_owned() })
     }
 
+    /// The nodes and their links.
     pub fn graph(&self) -> &Graph {
         self.named.graph()
     }
@@ -61,7 +77,7 @@ impl Network {
     }
 
     /// What to call each agent: its node's name, or its file's if the node has only a number.
-    pub fn agent_names(&self, files: &[PathBuf]) -> Vec<String> {
+    pub(crate) fn agent_names(&self, files: &[PathBuf]) -> Vec<String> {
         let stem = |file: &Path| file.file_stem().unwrap_or_default().display().to_string();
         let stems: HashSet<_> = files.iter().map(|file| stem(file)).collect();
         let name = |node| match (self.name(node), files.get(node)) {
@@ -84,9 +100,10 @@ impl Network {
     }
 
     /// Gives each node one of `files`, by name where the names match and otherwise in order.
-    pub fn pair(&self, files: &[PathBuf]) -> Result<Pairing, Failure> {
+    pub(crate) fn pair(&self, files: &[PathBuf]) -> Result<Pairing, Error> {
         let pairing = self.named.pair(files)?;
         Ok(Pairing {
+            places: pairing.files().to_vec(),
             files: pairing.files().iter().map(|&file| files[file].clone()).collect(),
             names: (0..files.len()).map(|node| self.name(node).into_owned()).collect(),
             by_name: pairing.by_name(),
@@ -96,9 +113,10 @@ impl Network {
 
 /// Each node's file. It prints as a heading and one line for each node.
 #[derive(Debug, Clone)]
-pub struct Pairing {
-    /// Node i reads `files[i]`.
-    pub files: Vec<PathBuf>,
+pub(crate) struct Pairing {
+    /// Node i reads `files[i]`, which was given in the place `places[i]`.
+    pub places: Vec<usize>,
+    files: Vec<PathBuf>,
     names: Vec<String>,
     by_name: usize,
 }

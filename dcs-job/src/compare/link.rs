@@ -2,22 +2,29 @@
 
 use serde::Serialize;
 
-#[derive(Debug, Clone, Copy, clap::Args, Serialize)]
+/// The links of a modelled network: their delay in seconds, and their speed in bytes a second.
+#[derive(Debug, Clone, Copy, Default, Serialize)]
+#[cfg_attr(feature = "clap", derive(clap::Args))]
+#[non_exhaustive]
 pub struct Link {
     /// Model this delay in each round, such as 50ms or 0.2s. A bare number is in ms
-    #[arg(long, value_name = "TIME", value_parser = latency, allow_hyphen_values = true, help_heading = "Modelled network")]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "TIME", value_parser = latency))]
+    #[cfg_attr(feature = "clap", arg(allow_hyphen_values = true))]
+    #[cfg_attr(feature = "clap", arg(help_heading = "Modelled network"))]
     #[serde(rename = "latency_seconds")]
-    latency: Option<f64>,
+    pub latency: Option<f64>,
     /// Model links of this speed each way, such as 10Mbit/s or 1MB/s. A bare number is in Mbit/s
-    #[arg(long, value_name = "SPEED", value_parser = bandwidth, allow_hyphen_values = true, help_heading = "Modelled network")]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "SPEED", value_parser = bandwidth))]
+    #[cfg_attr(feature = "clap", arg(allow_hyphen_values = true))]
+    #[cfg_attr(feature = "clap", arg(help_heading = "Modelled network"))]
     #[serde(rename = "bandwidth_bytes_per_second")]
-    bandwidth: Option<f64>,
+    pub bandwidth: Option<f64>,
 }
 
 impl Link {
     /// The seconds that a run would spend on the network, if one is modelled. All `links` carry
     /// equal shares of the bytes, in both directions at once.
-    pub fn seconds(&self, rounds: u64, bytes: u64, links: usize) -> Option<f64> {
+    pub(super) fn seconds(&self, rounds: u64, bytes: u64, links: usize) -> Option<f64> {
         self.latency.or(self.bandwidth)?;
         let each_way = bytes as f64 / (2 * links).max(1) as f64;
         Some(
@@ -25,25 +32,17 @@ impl Link {
                 + each_way / self.bandwidth.unwrap_or(f64::INFINITY),
         )
     }
-
-    /// The modelled network in words, if there is one.
-    pub fn describe(&self) -> Option<String> {
-        let show = |value: f64| crate::draw::significant(value, 4);
-        let latency =
-            self.latency.map(|seconds| format!("{} ms for each round", show(1e3 * seconds)));
-        let bandwidth =
-            self.bandwidth.map(|bytes| format!("links of {} Mbit/s", show(8e-6 * bytes)));
-        latency.into_iter().chain(bandwidth).reduce(|first, second| format!("{first} and {second}"))
-    }
 }
 
 /// A finite number that is not negative, and the unit after it.
+#[cfg(feature = "clap")]
 fn quantity(text: &str) -> Option<(f64, &str)> {
     let number = text.trim_end_matches(|c: char| c.is_alphabetic() || c == '/');
     let value = number.trim().parse().ok().filter(|value| (0.0..1e30).contains(value))?;
     Some((value, &text[number.len()..]))
 }
 
+#[cfg(feature = "clap")]
 fn latency(text: &str) -> Result<f64, &'static str> {
     match quantity(text) {
         Some((value, "s")) => Ok(value),
@@ -53,6 +52,7 @@ fn latency(text: &str) -> Result<f64, &'static str> {
     }
 }
 
+#[cfg(feature = "clap")]
 fn bandwidth(text: &str) -> Result<f64, &'static str> {
     let refusal = "give a speed above 0, such as 10Mbit/s, 1Gbps or 500kB/s";
     let (value, unit) = quantity(text).filter(|&(value, _)| value > 1e-30).ok_or(refusal)?;
@@ -67,7 +67,7 @@ fn bandwidth(text: &str) -> Result<f64, &'static str> {
     }
 }
 
-#[cfg(test)]
+#[cfg(all(test, feature = "clap"))]
 mod tests {
     use super::*;
 

@@ -7,17 +7,17 @@ use dcs_solvers::runtime::Progress;
 use super::ACCURACIES;
 use super::arena::{Arena, Optimum};
 use super::contender::{Contender, Knob};
-use crate::failure::Failure;
+use crate::Error;
 
 /// The search goes no more doublings than this from its start.
 const REACH: i32 = 40;
 
 /// One observed run.
-pub struct Trial {
+pub(super) struct Trial {
     /// The step or the scale, if the method has one.
     pub value: Option<f64>,
     /// Its progress, or why it failed.
-    pub trace: Result<Vec<Progress>, Failure>,
+    pub trace: Result<Vec<Progress>, Error>,
 }
 
 impl Trial {
@@ -43,11 +43,11 @@ impl Trial {
 }
 
 /// The runs of `contender`, by rising value. `tell` hears the number of each run as it starts.
-pub fn trials(
+pub(super) fn trials(
     arena: &Arena,
     contender: Contender,
     tell: impl Fn(usize),
-) -> Result<Vec<Trial>, Failure> {
+) -> Result<Vec<Trial>, Error> {
     let model = arena.model(contender, None)?;
     let settings = arena.settings(contender, None);
     let given = settings.step.or(settings.scale);

@@ -2,43 +2,76 @@
 
 use std::fmt;
 
-use clap::ValueEnum;
+use serde::Serialize;
 
-use crate::solve::{MethodName, Settings};
+use crate::settings::name_of;
+use crate::{MethodName, Settings};
 
-/// The rounds of each run, unless `--max-rounds` is given.
+/// The rounds of each run, unless the settings give them.
 pub const DEFAULT_ROUNDS: u64 = 2000;
-/// The passes over its rows that an agent of DCS makes in an iteration, unless `--inner-steps` is
+/// The passes over its rows that an agent of DCS makes in an iteration, unless the inner steps are
 /// given. An agent of SDCS samples as many rows as in one pass.
 const INNER_PASSES: u64 = 10;
-/// The rows in a sample of a stochastic baseline, unless `--batch-size` is given.
+/// The rows in a sample of a stochastic baseline, unless a batch size is given.
 const BATCH: usize = 16;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
+/// A method of a comparison.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[non_exhaustive]
 pub enum Contender {
+    /// The method that a job would pick
     Auto,
+    /// The paper's primal-dual method
     Dpd,
+    /// The paper's communication sliding
     Dcs,
+    /// The same with sampled rows
     Sdcs,
+    /// The decentralized subgradient method
     Subgradient,
+    /// The same with sampled rows
     StochasticSubgradient,
+    /// Distributed dual averaging
     DualAveraging,
+    /// Gradient tracking
     GradientTracking,
+    /// NIDS
     Nids,
+    /// Mirror descent on the pooled rows
     MirrorDescent,
+    /// The same with sampled rows
     StochasticMirrorDescent,
 }
 
 /// The setting that is searched for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Knob {
+    /// A baseline's step.
     Step,
+    /// The scale of one of the paper's methods.
     Scale,
 }
 
 impl Contender {
-    pub fn method(self) -> MethodName {
+    pub(super) const ALL: &[Self] = &[
+        Self::Auto,
+        Self::Dpd,
+        Self::Dcs,
+        Self::Sdcs,
+        Self::Subgradient,
+        Self::StochasticSubgradient,
+        Self::DualAveraging,
+        Self::GradientTracking,
+        Self::Nids,
+        Self::MirrorDescent,
+        Self::StochasticMirrorDescent,
+    ];
+
+    fn method(self) -> MethodName {
         match self {
             Self::Auto => MethodName::Auto,
             Self::Dpd => MethodName::Dpd,
@@ -52,7 +85,7 @@ impl Contender {
         }
     }
 
-    pub fn knob(self) -> Option<Knob> {
+    pub(super) fn knob(self) -> Option<Knob> {
         match self {
             Self::Auto => None,
             Self::Dpd | Self::Dcs | Self::Sdcs => Some(Knob::Scale),
@@ -65,13 +98,14 @@ impl Contender {
         self.method() == MethodName::MirrorDescent
     }
 
+    /// Whether it samples rows.
     pub fn is_stochastic(self) -> bool {
         matches!(self, Self::Sdcs | Self::StochasticSubgradient | Self::StochasticMirrorDescent)
     }
 
     /// Those of the `given` settings that apply to it, with the comparison's defaults. An agent
     /// holds `rows` rows on average.
-    pub fn settings(self, given: &Settings, rows: u64) -> Settings {
+    pub(super) fn settings(self, given: &Settings, rows: u64) -> Settings {
         let slides = matches!(self, Self::Dcs | Self::Sdcs);
         let batch = given.batch_size.unwrap_or(if slides { 1 } else { BATCH });
         let steps =
@@ -91,12 +125,12 @@ impl Contender {
 
 impl fmt::Display for Contender {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.to_possible_value().ok_or(fmt::Error)?.get_name())
+        f.write_str(&name_of(self))
     }
 }
 
 impl fmt::Display for Knob {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(if *self == Knob::Step { "step" } else { "scale" })
+        f.write_str(&name_of(self))
     }
 }

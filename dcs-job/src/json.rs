@@ -1,13 +1,19 @@
-//! The object that `--json` prints.
+//! An outcome as the object that `dcs solve --json` prints.
 
 use dcs_io::model::Metrics;
 use dcs_solvers::{Fit, Status};
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
-use super::Finished;
+use crate::Outcome;
+
+impl Serialize for Outcome {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        Printed::new(self).serialize(serializer)
+    }
+}
 
 #[derive(Serialize)]
-pub(super) struct Printed<'a> {
+struct Printed<'a> {
     #[serde(flatten)]
     result: Figures<'a>,
     seconds: f64,
@@ -15,6 +21,7 @@ pub(super) struct Printed<'a> {
     features: usize,
     agents: usize,
     loss: &'a str,
+    method: &'a str,
     /// The classes in order, or `None` for a regression.
     labels: Option<&'a [String]>,
     /// The name of each weight, for tables.
@@ -63,9 +70,8 @@ impl<'a> Figures<'a> {
 }
 
 impl<'a> Printed<'a> {
-    pub fn new(finished: &'a Finished, test: Option<Metrics>) -> Self {
-        let Finished { outcome, settings, .. } = finished;
-        let (schema, fits, traffic) = (&outcome.schema, &outcome.fits, outcome.traffic());
+    fn new(outcome: &'a Outcome) -> Self {
+        let (schema, fits, traffic) = (&outcome.schema, &outcome.fits, outcome.traffic);
         let only = fits.first().filter(|_| fits.len() == 1);
         let result = Figures {
             status: outcome.status(),
@@ -81,12 +87,13 @@ impl<'a> Printed<'a> {
         let classes = schema.classes().iter().zip(fits).filter(|_| only.is_none());
         Self {
             result,
-            test,
-            seconds: finished.seconds,
+            test: outcome.held_out.clone().and_then(Result::ok),
+            seconds: outcome.seconds,
             rows: schema.rows(),
             features: schema.width(),
-            agents: outcome.agents,
-            loss: settings.loss_for(schema),
+            agents: outcome.agents(),
+            loss: outcome.loss(),
+            method: outcome.method(),
             labels: Some(schema.classes()).filter(|classes| !classes.is_empty()),
             feature_names: schema.label_name().map(|_| schema.feature_names().collect()),
             classes: classes

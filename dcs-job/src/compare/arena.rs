@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use dcs_core::{Dataset, RowsBuilder};
+use dcs_core::{Dataset, RowsBuilder, Setting, phrase};
 use dcs_graph::Graph;
 use dcs_solvers::runtime::{Progress, Runtime};
 use dcs_solvers::{Fit, Model};
@@ -12,8 +12,8 @@ use serde::Serialize;
 
 use super::ACCURACIES;
 use super::contender::{Contender, Knob};
-use crate::failure::Failure;
-use crate::solve::{Prepared, Resources, Settings};
+use crate::stages::Prepared;
+use crate::{Error, Resources, Settings};
 
 /// The gap and the rounds that the search for the optimum is given.
 const REFERENCE_GAP: f64 = 1e-7;
@@ -23,7 +23,9 @@ const DIVERGED: f64 = 1e12;
 
 /// What errors are measured against.
 #[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
 pub struct Optimum {
+    /// The objective of the pooled rows at their optimum.
     #[serde(rename = "optimum")]
     pub objective: f64,
     /// The proved relative distance of `objective` from the true optimum.
@@ -32,12 +34,12 @@ pub struct Optimum {
 }
 
 impl Optimum {
-    pub fn error(&self, progress: &Progress) -> f64 {
+    pub(super) fn error(&self, progress: &Progress) -> f64 {
         (progress.objective / self.objective - 1.0).max(0.0)
     }
 }
 
-pub struct Arena<'a> {
+pub(super) struct Arena<'a> {
     pub graph: &'a Graph,
     pub optimum: Optimum,
     prepared: &'a Prepared,
@@ -54,14 +56,17 @@ impl<'a> Arena<'a> {
         prepared: &'a Prepared,
         given: &'a Settings,
         resources: &'a Resources,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, Error> {
         let Prepared { schema, data } = prepared;
         if schema.scores() > 1 {
             let cause = format!(
                 "the labels have {} classes, but a comparison needs a single fit",
                 schema.scores()
             );
-            return Err(Failure::input(cause).help("make two classes with --negative LABEL"));
+            return Err(Error::input(cause).with_help(phrase![
+                "make two classes with ",
+                Setting::named("negative").to("LABEL")
+            ]));
         }
         let centre = (Graph::ring(1)?, [pooled(data, schema.width())?]);
         let model = Contender::Auto.settings(given, 1).model(schema)?.metric(Default::default());
@@ -74,8 +79,9 @@ impl<'a> Arena<'a> {
         if !(fit.objective > 0.0)
             || (optimum.gap.is_none() && fit.objective <= 1e-3 * start.max(1.0))
         {
-            let failure = Failure::input("the optimum is about 0, so relative errors mean nothing");
-            return Err(failure.help("add a penalty, such as --l2 1e-4"));
+            let error = Error::input("the optimum is about 0, so relative errors mean nothing");
+            return Err(error
+                .with_help(phrase!["add a penalty, such as ", Setting::named("l2").to("1e-4")]));
         }
         Ok(Self { graph, optimum, prepared, given, resources, centre })
     }
@@ -101,7 +107,7 @@ impl<'a> Arena<'a> {
     }
 
     /// The model of `contender`, or why the method does not apply.
-    pub fn model(&self, contender: Contender, value: Option<f64>) -> Result<Model, Failure> {
+    pub fn model(&self, contender: Contender, value: Option<f64>) -> Result<Model, Error> {
         let model = self.settings(contender, value).model(&self.prepared.schema)?;
         model.check()?;
         Ok(model)
@@ -121,7 +127,7 @@ impl<'a> Arena<'a> {
         contender: Contender,
         value: Option<f64>,
         enough: u64,
-    ) -> Result<Fit, Failure> {
+    ) -> Result<Fit, Error> {
         let (optimum, mut least) = (self.optimum, f64::INFINITY);
         let stops = move |round, progress: Option<&Progress>| {
             let Some(error) = progress.map(|progress| optimum.error(progress)) else {
@@ -144,7 +150,7 @@ impl<'a> Arena<'a> {
         contender: Contender,
         value: Option<f64>,
         rounds: &[u64],
-    ) -> Result<Vec<f64>, Failure> {
+    ) -> Result<Vec<f64>, Error> {
         let model = self.model(contender, value)?;
         let last = rounds.iter().copied().max().unwrap_or(0);
         let (clock, ticks) = mpsc::channel();
@@ -166,7 +172,7 @@ impl<'a> Arena<'a> {
         model: &Model,
         time_limit: Option<Duration>,
         mut stops: impl FnMut(u64, Option<&Progress>) -> bool + Send + 'static,
-    ) -> Result<Fit, Failure> {
+    ) -> Result<Fit, Error> {
         let (graph, data) = self.ground(contender);
         let stop = Arc::new(AtomicBool::new(false));
         let runtime =
@@ -179,7 +185,7 @@ impl<'a> Arena<'a> {
     }
 }
 
-fn pooled(data: &[Dataset], columns: usize) -> Result<Dataset, Failure> {
+fn pooled(data: &[Dataset], columns: usize) -> Result<Dataset, Error> {
     let mut rows = RowsBuilder::new();
     for row in data.iter().flat_map(|data| data.rows().iter()) {
         rows.push(row.entries().map(|(column, value)| (column as u32, value)))?;

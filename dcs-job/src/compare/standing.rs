@@ -8,21 +8,30 @@ use super::arena::Arena;
 use super::contender::{Contender, Knob};
 use super::link::Link;
 use super::tuning::Trial;
-use crate::failure::Failure;
+use crate::Error;
 
-#[derive(Serialize)]
+/// What each accuracy cost one method.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
 pub struct Standing {
+    /// The method.
     #[serde(skip)]
     pub contender: Contender,
+    /// Its name.
     pub method: String,
-    /// What was searched for, its best value, and all values that were tried.
+    /// What was searched for.
     pub parameter: Option<Knob>,
+    /// The best value of the parameter.
     pub best: Option<f64>,
+    /// All values that were tried.
     pub grid: Vec<f64>,
+    /// The local steps in each iteration.
     pub inner_steps: Option<u64>,
+    /// The rows in each sample.
     pub batch_size: Option<usize>,
     /// The least error of the best run.
     pub error: f64,
+    /// One entry for each of the [`ACCURACIES`].
     pub accuracies: Vec<Milestone>,
     /// The best run.
     pub trace: Vec<Point>,
@@ -30,44 +39,56 @@ pub struct Standing {
 
 /// The earliest point within an accuracy, at whichever value got there first. If none did, it is
 /// the whole cost of the best run, with that run's least error.
-#[derive(Serialize)]
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
 pub struct Milestone {
+    /// The relative error that was aimed at.
     pub accuracy: f64,
+    /// Whether any run got there.
     pub reached: bool,
+    /// That run's step or scale.
     pub value: Option<f64>,
+    /// What it took.
     #[serde(flatten)]
     pub point: Point,
 }
 
-#[derive(Clone, Copy, Serialize)]
+/// A moment of a run.
+#[derive(Debug, Clone, Copy, Serialize)]
+#[non_exhaustive]
 pub struct Point {
+    /// The relative error.
     pub error: f64,
-    /// A centralized method has no rounds and no bytes.
+    /// The rounds so far. A centralized method has none.
     pub rounds: Option<u64>,
+    /// The bytes so far. A centralized method has none.
     pub bytes: Option<u64>,
+    /// The oracle calls of all agents.
     pub oracle_calls: u64,
     /// The rows read, over the rows of all agents.
     pub passes: f64,
+    /// The time in this process.
     pub seconds: f64,
+    /// That time, plus the wait on the modelled network.
     pub modelled_seconds: Option<f64>,
 }
 
 impl Standing {
     /// Repeats the winning `trials` without an observer, to time them.
-    pub fn new(
+    pub(super) fn new(
         arena: &Arena,
         contender: Contender,
         trials: Vec<Trial>,
         link: &Link,
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, Error> {
         let optimum = arena.optimum;
         let best = trials
             .iter()
             .filter(|trial| !trial.points().is_empty())
             .min_by_key(|trial| trial.rank(optimum));
         let Some(best) = best else {
-            let failure = trials.into_iter().find_map(|trial| trial.trace.err());
-            return Err(failure.unwrap_or_else(|| Failure::input("it had no time for a round")));
+            let error = trials.into_iter().find_map(|trial| trial.trace.err());
+            return Err(error.unwrap_or_else(|| Error::input("it had no time for a round")));
         };
         let error = best.least_error(optimum);
         let trace = timed(arena, contender, best.value, best.points(), link)?;
@@ -86,7 +107,7 @@ impl Standing {
                     Some(&point) => point,
                     None => timed(arena, contender, value, &[arrival], link)?[0],
                 };
-            Ok::<_, Failure>(Milestone { accuracy, reached: true, value, point })
+            Ok::<_, Error>(Milestone { accuracy, reached: true, value, point })
         };
         let settings = arena.settings(contender, None);
         Ok(Self {
@@ -110,7 +131,7 @@ fn timed(
     value: Option<f64>,
     points: &[Progress],
     link: &Link,
-) -> Result<Vec<Point>, Failure> {
+) -> Result<Vec<Point>, Error> {
     let rounds: Vec<_> = points.iter().map(|point| point.round).collect();
     let seconds = arena.time(contender, value, &rounds)?;
     let (agents, batch) = (arena.graph.nodes() as u64, arena.settings(contender, value).batch_size);

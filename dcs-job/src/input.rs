@@ -1,0 +1,96 @@
+//! Rows for a job: a file, or something in memory.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use dcs_io::data::{Examples, Reader, Recipe, Records, Schema};
+use dcs_io::model::SavedModel;
+
+use crate::Error;
+
+type Loader = Box<dyn FnOnce(&Reader, &Recipe) -> Result<Records, dcs_io::Error> + Send>;
+
+/// The rows of one agent, or rows to deal to all. A path converts into one.
+pub struct Input {
+    /// A file's path, or else what messages call the rows. It is paired with a node by this name.
+    name: PathBuf,
+    content: Content,
+}
+
+enum Content {
+    File,
+    Text(Vec<u8>),
+    /// `None` once it has been read.
+    Loader(Option<Loader>),
+}
+
+impl Input {
+    /// The contents of a table or a LIBSVM file. Messages call them `name`.
+    pub fn text(name: &str, contents: impl Into<Vec<u8>>) -> Self {
+        Self { name: name.into(), content: Content::Text(contents.into()) }
+    }
+
+    /// The records that `load` makes with the job's reader and recipe, as from a data frame.
+    pub fn with(
+        name: &str,
+        load: impl FnOnce(&Reader, &Recipe) -> Result<Records, dcs_io::Error> + Send + 'static,
+    ) -> Self {
+        Self { name: name.into(), content: Content::Loader(Some(Box::new(load))) }
+    }
+
+    pub(crate) fn name(&self) -> &Path {
+        &self.name
+    }
+
+    /// Whether [`read`](Self::read) can be called again.
+    pub(crate) fn is_repeatable(&self) -> bool {
+        match self.content {
+            Content::File => self.name.is_file(),
+            Content::Text(_) => true,
+            Content::Loader(_) => false,
+        }
+    }
+
+    pub(crate) fn read(&mut self, reader: &Reader, recipe: &Recipe) -> Result<Records, Error> {
+        let name = self.name.to_string_lossy();
+        Ok(match &mut self.content {
+            Content::File => reader.read(&self.name, recipe)?,
+            Content::Text(text) => reader.parse(&name, &text[..], recipe)?,
+            Content::Loader(load) => {
+                let spent = || Error::other("the rows have been read already").in_file(&name);
+                load.take().ok_or_else(spent)?(reader, recipe)?
+            }
+        })
+    }
+
+    /// The rows as new ones, for a model of this `schema`.
+    pub(crate) fn examples(&self, reader: &Reader, schema: &Schema) -> Result<Examples, Error> {
+        let name = self.name.to_string_lossy();
+        Ok(match &self.content {
+            Content::File => schema.read_examples(reader, &self.name)?,
+            Content::Text(text) => schema.parse_examples(reader, &name, &text[..])?,
+            Content::Loader(_) => {
+                let error = Error::input("these rows were read for fitting, not for predicting");
+                return Err(error.in_file(name).with_help("give a file, or its text"));
+            }
+        })
+    }
+}
+
+/// Reads new rows from a file or a text, for `model` to [predict](SavedModel::predict).
+pub fn examples(model: &SavedModel, input: impl Into<Input>) -> Result<Examples, Error> {
+    input.into().examples(&Reader::new(), model.schema())
+}
+
+/// A table or a LIBSVM file, which may be packed. The path `-` is standard input.
+impl<P: AsRef<Path>> From<P> for Input {
+    fn from(path: P) -> Self {
+        Self { name: path.as_ref().to_owned(), content: Content::File }
+    }
+}
+
+impl fmt::Debug for Input {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Input").field(&self.name).finish()
+    }
+}

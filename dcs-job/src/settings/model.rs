@@ -1,0 +1,85 @@
+//! From the settings to the reader's recipe and the solvers' model.
+
+use dcs_core::{Setting, phrase};
+use dcs_io::data::{Recipe, Schema, Task};
+use dcs_oracle::loss;
+use dcs_solvers::{BaselineOptions, DpdOptions, Method, Model};
+
+use super::{MethodName, Metric, Missing, Settings};
+use crate::Error;
+
+impl Settings {
+    /// Refuses bad settings, before any file is read.
+    pub fn check(&self) -> Result<(), Error> {
+        if self.max_rounds == Some(0) {
+            return Err(Error::input(phrase![
+                Setting::named("max-rounds"),
+                " is 0, but it must be at least 1"
+            ]));
+        }
+        self.check_method_settings()?;
+        Ok(self.model_with(self.loss.as_deref().unwrap_or("squared"))?.check()?)
+    }
+
+    /// How files become rows.
+    pub fn recipe(&self) -> Result<Recipe, Error> {
+        let task = match self.loss.as_deref().map(loss::parse).transpose()? {
+            None => Task::Detect,
+            Some(loss) if loss.is_classifier() => Task::Classification,
+            Some(_) => Task::Regression,
+        };
+        let mut recipe = Recipe::new().task(task).standardize(self.standardize);
+        recipe = recipe.fill_with_mean(self.missing == Missing::Mean);
+        recipe = self.label.iter().fold(recipe, Recipe::label);
+        recipe = self.negative.as_deref().into_iter().fold(recipe, Recipe::negative);
+        recipe = self.ignore.iter().fold(recipe, Recipe::ignore);
+        Ok(self.categorical.iter().fold(recipe, Recipe::categorical))
+    }
+
+    /// The name of the loss: the one given, or else one that suits the labels.
+    pub fn loss_for(&self, schema: &Schema) -> &str {
+        let picked = if schema.classes().is_empty() { "squared" } else { "logistic" };
+        self.loss.as_deref().unwrap_or(picked)
+    }
+
+    /// The model for data of this schema.
+    pub(crate) fn model(&self, schema: &Schema) -> Result<Model, Error> {
+        self.model_with(self.loss_for(schema))
+    }
+
+    fn model_with(&self, loss: &str) -> Result<Model, Error> {
+        let metric = match self.metric {
+            Metric::Auto => dcs_solvers::Metric::Auto,
+            Metric::Diagonal => dcs_solvers::Metric::Diagonal,
+        };
+        let constraint = self.constraint.as_deref().map(str::parse).transpose()?;
+        let mut model = Model::with_shared_loss(loss::parse(loss)?).intercept(!self.no_intercept);
+        model = self.l2.into_iter().fold(model, Model::l2);
+        model = self.l1.into_iter().fold(model, Model::l1);
+        model = constraint.into_iter().fold(model, Model::constraint);
+        model = self.tol.into_iter().fold(model, Model::tolerance);
+        model = self.max_rounds.into_iter().fold(model, Model::max_rounds);
+        Ok(model.method(self.solver_method()?).metric(metric).seed(self.seed))
+    }
+
+    fn baseline_options(&self) -> BaselineOptions {
+        let options = self.step.into_iter().fold(BaselineOptions::default(), BaselineOptions::step);
+        self.batch_size.into_iter().fold(options, BaselineOptions::batch_size)
+    }
+
+    fn solver_method(&self) -> Result<Method, Error> {
+        Ok(match self.method {
+            MethodName::Auto => Method::Auto,
+            MethodName::Newton => Method::Newton,
+            MethodName::Gossip => Method::Gossip,
+            MethodName::Dpd => Method::Dpd(DpdOptions::default().scale(self.scale.unwrap_or(1.0))),
+            MethodName::Dcs => Method::Dcs(self.sliding_options()),
+            MethodName::Sdcs => Method::Sdcs(self.sliding_options()),
+            MethodName::Subgradient => Method::Subgradient(self.baseline_options()),
+            MethodName::DualAveraging => Method::DualAveraging(self.baseline_options()),
+            MethodName::GradientTracking => Method::GradientTracking(self.baseline_options()),
+            MethodName::Nids => Method::Nids(self.baseline_options()),
+            MethodName::MirrorDescent => Method::MirrorDescent(self.baseline_options()),
+        })
+    }
+}

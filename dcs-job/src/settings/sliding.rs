@@ -1,0 +1,89 @@
+//! The settings of the paper's methods.
+
+use dcs_core::{Setting, phrase};
+use dcs_solvers::SlidingOptions;
+use serde::{Deserialize, Serialize};
+
+use super::{MethodName, Settings};
+use crate::Error;
+
+/// Which theorem gives the parameters.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[non_exhaustive]
+#[serde(rename_all = "kebab-case")]
+pub enum ScheduleName {
+    /// Theorem 2 or 5
+    Convex,
+    /// Theorem 4 or 6, which need an l2 penalty
+    StronglyConvex,
+}
+
+impl Settings {
+    pub(crate) fn is_strongly_convex(&self) -> bool {
+        self.schedule == Some(ScheduleName::StronglyConvex)
+    }
+
+    pub(super) fn sliding_options(&self) -> SlidingOptions {
+        let mut options = SlidingOptions::default().strongly_convex(self.is_strongly_convex());
+        options = self.scale.into_iter().fold(options, SlidingOptions::scale);
+        options = self.inner_steps.into_iter().fold(options, SlidingOptions::inner_steps);
+        options = self.batch_size.into_iter().fold(options, SlidingOptions::batch_size);
+        options = self.nonsmoothness.into_iter().fold(options, SlidingOptions::nonsmoothness);
+        options = self.noise.into_iter().fold(options, SlidingOptions::noise);
+        self.distance.into_iter().fold(options, SlidingOptions::distance)
+    }
+
+    /// Refuses a setting that would have no effect, and so mislead.
+    pub(super) fn check_method_settings(&self) -> Result<(), Error> {
+        let slides = matches!(self.method, MethodName::Dcs | MethodName::Sdcs);
+        let samples = self.method == MethodName::Sdcs;
+        let can_sample = matches!(
+            self.method,
+            MethodName::Subgradient | MethodName::DualAveraging | MethodName::MirrorDescent
+        );
+        let steps =
+            can_sample || matches!(self.method, MethodName::GradientTracking | MethodName::Nids);
+        let constants = [
+            ("nonsmoothness", self.nonsmoothness.is_some(), slides, "dcs or sdcs"),
+            ("distance", self.distance.is_some(), slides, "dcs or sdcs"),
+            ("noise", self.noise.is_some(), samples, "sdcs"),
+        ];
+        let others = [
+            ("schedule", self.schedule.is_some(), slides, "dcs or sdcs"),
+            (
+                "scale",
+                self.scale.is_some(),
+                slides || self.method == MethodName::Dpd,
+                "dcs, sdcs or dpd",
+            ),
+            ("inner-steps", self.inner_steps.is_some(), slides, "dcs or sdcs"),
+            ("batch-size", self.batch_size.is_some(), samples || can_sample, "sdcs or subgradient"),
+            ("step", self.step.is_some(), steps, "subgradient or another baseline"),
+        ];
+        for (name, given, applies, methods) in others.into_iter().chain(constants) {
+            if given && !applies {
+                return Err(Error::input(phrase![
+                    Setting::named(name),
+                    " has no effect on this method"
+                ])
+                .with_help(phrase![
+                    "leave it out, or set ",
+                    Setting::named("method"),
+                    " to ",
+                    methods
+                ]));
+            }
+        }
+        match constants.into_iter().find(|constant| constant.1 && self.inner_steps.is_some()) {
+            None => Ok(()),
+            Some((name, ..)) => Err(Error::input(phrase![
+                Setting::named(name),
+                " only serves to compute the number of inner steps, which ",
+                Setting::named("inner-steps"),
+                " gives"
+            ])
+            .with_help("leave one of them out")),
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! A site tests its files, its key and its links, and does not train.
+
+use dcs_io::data::Schema;
+use dcs_solvers::runtime::Runtime;
+
+use super::Membership;
+use super::member::{Member, OwnFailure};
+use crate::{Error, Job, stages};
+
+/// What a site found to be in order.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Checked {
+    /// Each neighbour's name, with the SHA-256 fingerprint of its certificate.
+    pub links: Vec<(String, String)>,
+    /// The agreed columns, if all sites checked at once and with their data.
+    pub schema: Option<Schema>,
+}
+
+impl Job {
+    /// Tests what [`run_at`](Self::run_at) needs, without disturbing sites that are training. The
+    /// job may have no input.
+    pub fn check_at(self, membership: &Membership) -> Result<Checked, Error> {
+        let (mut member, site) = Member::new(self, membership)?;
+        let records = member.read()?;
+        let observer = member.context.observer.clone();
+        let site = member.configure(site)?.on_event(move |event| observer.link(event));
+
+        let compare = |runtime: &mut Runtime| {
+            let lacking = runtime.watch().sum(|_| vec![f64::from(records.is_none())])?;
+            let records = records.clone().filter(|_| lacking == [0.0]);
+            let agree =
+                |records| Ok(stages::prepare(runtime, &member.context, vec![records])?.schema);
+            records.map(agree).transpose()
+        };
+        let mut own = OwnFailure::default();
+        let checked =
+            site.check(|mut runtime| compare(&mut runtime).map_err(|error| own.for_others(error)));
+        let schema = checked.map_err(|ending| own.or(ending))?.flatten();
+
+        let link = |&site: &usize| {
+            let name = &member.context.names.agents[site];
+            (name.clone(), member.file.fingerprint(name).unwrap_or_default())
+        };
+        let links = member.file.graph().neighbours(member.agent).iter().map(link).collect();
+        Ok(Checked { links, schema })
+    }
+}

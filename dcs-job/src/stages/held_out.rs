@@ -1,0 +1,55 @@
+//! Labelled rows that the model is scored on.
+
+use dcs_core::{Setting, phrase};
+use dcs_io::data::{Examples, Schema};
+use dcs_io::model::Metrics;
+use dcs_solvers::runtime::Runtime;
+
+use super::{Context, announce};
+use crate::{Error, Input, Outcome};
+
+/// The input, and its rows once they are read.
+pub(crate) struct HeldOut {
+    input: Input,
+    examples: Option<Examples>,
+}
+
+impl HeldOut {
+    pub fn new(input: Input) -> Self {
+        Self { input, examples: None }
+    }
+
+    fn unlabelled(&self) -> Error {
+        let help = phrase![
+            Setting::named("test"),
+            " needs labelled rows; for others, save the model and predict with it"
+        ];
+        let error = Error::input("no row has a label that the model knows");
+        error.in_file(self.input.name().display()).with_help(help)
+    }
+}
+
+/// Reads the rows now, so that a fault in them shows before the fit and not after it.
+pub(super) fn read(
+    runtime: &mut Runtime,
+    context: &mut Context,
+    schema: &Schema,
+) -> Result<(), Error> {
+    let Context { held_out, dialect, observer, .. } = context;
+    let Some(held_out) = held_out.as_mut().filter(|held_out| held_out.examples.is_none()) else {
+        return Ok(());
+    };
+    let examples = held_out.input.examples(&dialect.reader(), schema).and_then(|examples| {
+        examples.notes().iter().for_each(|note| observer.note(&note.as_str().into()));
+        if examples.has_labels() { Ok(examples) } else { Err(held_out.unlabelled()) }
+    });
+    held_out.examples = Some(announce(runtime, examples)?);
+    Ok(())
+}
+
+pub(super) fn score(context: &Context, outcome: &Outcome) -> Option<Result<Metrics, Error>> {
+    let held_out = context.held_out.as_ref()?;
+    let examples = held_out.examples.as_ref()?;
+    let metrics = outcome.model().and_then(|model| Ok(model.predict(examples)?.metrics()));
+    Some(metrics.and_then(|metrics| metrics.ok_or_else(|| held_out.unlabelled())))
+}

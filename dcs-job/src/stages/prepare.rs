@@ -1,0 +1,79 @@
+//! The agents agree on their columns and classes, and encode their rows.
+
+use std::cell::Cell;
+
+use dcs_core::{Dataset, Setting, phrase};
+use dcs_io::data::{Recipe, Records, Schema, Summary};
+use dcs_solvers::runtime::Runtime;
+use serde::{Deserialize, Serialize};
+
+use super::{Context, announce};
+use crate::Error;
+
+/// The hosted agents' rows, ready to be fitted.
+pub(crate) struct Prepared {
+    pub schema: Schema,
+    /// The labels are numbers, or −1 and +1, or the places of more than two classes.
+    pub data: Vec<Dataset>,
+}
+
+/// The root's answer to the merged summaries.
+#[derive(Serialize, Deserialize)]
+enum Answer {
+    Agreed(Schema),
+    /// The files end in different columns. All agents try again with this one as the label.
+    Label(String),
+}
+
+/// Agrees on a schema and encodes `records`, which belong to the hosted agents.
+pub(crate) fn prepare(
+    runtime: &mut Runtime,
+    context: &Context,
+    records: Vec<Records>,
+) -> Result<Prepared, Error> {
+    let schema = agree(runtime, context, &records)?;
+    let data = announce(runtime, schema.encode(records))?;
+    Ok(Prepared { schema, data })
+}
+
+/// The schema of all agents' records. It takes one trip along the tree, or two if no label is
+/// named and the files end in different columns.
+fn agree(runtime: &mut Runtime, context: &Context, records: &[Records]) -> Result<Schema, Error> {
+    let mut recipe = announce(runtime, context.recipe())?;
+    for _ in 0..2 {
+        match trip(runtime, context, &recipe, records)? {
+            Answer::Agreed(schema) => return Ok(schema),
+            Answer::Label(label) => recipe = recipe.label(label),
+        }
+    }
+    Err(Error::input("the agents do not agree on the label")
+        .with_help(phrase!["name it with ", Setting::named("label")]))
+}
+
+fn trip(
+    runtime: &mut Runtime,
+    context: &Context,
+    recipe: &Recipe,
+    records: &[Records],
+) -> Result<Answer, Error> {
+    let summaries = Summary::of_each(records, runtime.hosted(), recipe);
+    let mut summaries: Vec<_> = announce(runtime, summaries)?.into_iter().map(Some).collect();
+    let name_of = |agent| context.names.input(agent);
+    // The runtime carries only text, so the host that refuses keeps the error with its parts.
+    let refusal = Cell::new(None);
+    let refuse = |error: dcs_io::Error| {
+        let error = Error::from(error).shared();
+        let carried = error.to_runtime();
+        refusal.set(Some(error));
+        carried
+    };
+    let answer = runtime.agree(
+        |place| summaries[place].take().expect("the runtime asks once for each hosted agent"),
+        |own: &mut Summary, other| own.merge(other, recipe, name_of).map_err(refuse),
+        |all| match all.disputed_label() {
+            Some(label) => Ok(Answer::Label(label.to_owned())),
+            None => all.decide(recipe).map(Answer::Agreed).map_err(refuse),
+        },
+    );
+    answer.map_err(|error| refusal.take().unwrap_or_else(|| error.into()))
+}
