@@ -14,8 +14,9 @@ pub enum Error {
     },
     /// The text names no built-in loss.
     #[error(
-        "{0:?} is not a loss; use hinge, squared-hinge, logistic, squared, absolute, quantile:Q, \
-         huber:D or epsilon-insensitive:E, with a number for Q, D or E"
+        "{0:?} is not a loss; use hinge, squared-hinge, logistic, squared, poisson, gamma, \
+         multinomial, cox, absolute, quantile:Q, huber:D or epsilon-insensitive:E, with a number \
+         for Q, D or E"
     )]
     UnknownLoss(String),
     /// Two sizes that must agree do not.
@@ -45,6 +46,16 @@ pub enum Error {
     /// A user's own oracle failed.
     #[error("{0}")]
     Custom(String),
+    /// A label is outside the range of a loss that is no classifier.
+    #[error("row {row}: the label is {label}, but this loss needs {range}")]
+    LabelRange {
+        /// The label's row, counted from 0.
+        row: usize,
+        /// The label.
+        label: f64,
+        /// The labels that are allowed, in words.
+        range: &'static str,
+    },
 }
 
 /// Refuses a setting that is negative or not finite.

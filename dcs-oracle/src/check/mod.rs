@@ -1,4 +1,5 @@
-//! Tests an oracle for convexity, bias and the constants that it states.
+//! Tests an oracle for convexity, bias and the constants that it states, and a [`loss`] for the
+//! laws that proofs of accuracy rest on.
 //!
 //! ```
 //! use dcs_oracle::check::{Checker, Property};
@@ -11,12 +12,16 @@
 //! # Ok::<(), dcs_oracle::Error>(())
 //! ```
 
+mod laws;
 mod probe;
 mod report;
 mod segment;
 
 use std::fmt;
 
+#[cfg(test)]
+pub(crate) use laws::cases;
+pub use laws::{Law, LossCase, LossReport, loss};
 pub use report::{Fault, Property, Report};
 
 use crate::error::{at_least_one, same_size};

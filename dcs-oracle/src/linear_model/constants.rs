@@ -17,8 +17,9 @@ fn losses(model: &LinearModel<'_>, norm: Norm, radius: f64) -> OracleConstants {
         let length = dual_length(model, norm, row);
         // A slope only rises, so its range shows at the furthest predictions.
         let reach = times(length, radius);
-        let low = model.loss.slope(-reach, label).max(-cap);
-        let high = model.loss.slope(reach, label).min(cap);
+        let (weight, offset) = (model.data.weight(j), model.data.offset(j));
+        let low = times(weight, model.loss.slope(offset - reach, label).max(-cap));
+        let high = times(weight, model.loss.slope(offset + reach, label).min(cap));
         let steepest = high.max(-low);
         nonsmoothness += times(high - low, length);
         lipschitz += times(steepest, length);

@@ -12,9 +12,10 @@ use crate::loss::Loss;
 use crate::sampling::Sampling;
 use crate::{Dataset, Error, Norm, Oracle, OracleConstants, Stream};
 
-/// The oracle of weight·Σⱼ ℓ(⟨aⱼ, x⟩ + b, yⱼ) + (l2/2)‖x‖² + l1‖x‖₁, over rows aⱼ and labels yⱼ.
+/// The oracle of weight·Σⱼ wⱼ·ℓ(⟨aⱼ, x⟩ + b + oⱼ, yⱼ) + (l2/2)‖x‖² + l1‖x‖₁, over rows aⱼ with
+/// labels yⱼ, prior weights wⱼ and offsets oⱼ.
 ///
-/// At first it is the exact oracle of the mean loss, with no penalty and no intercept b.
+/// At first it is the exact oracle of the weighted mean loss, with no penalty and no intercept b.
 ///
 /// ```
 /// use dcs_oracle::loss::Hinge;
@@ -45,15 +46,18 @@ impl<'a> LinearModel<'a> {
     /// As [`new`](Self::new), for a loss that is chosen at run time.
     pub fn with_shared_loss(data: &'a Dataset, loss: Arc<dyn Loss>) -> Result<Self, Error> {
         let rows = at_least_one("the number of rows", data.rows().len())?;
-        let stray = data.labels().iter().position(|label| label.abs() != 1.0);
-        if let Some(row) = stray.filter(|_| loss.is_classifier()) {
-            return Err(Error::Label { row, label: data.labels()[row] });
+        for (row, &label) in data.labels().iter().enumerate() {
+            loss.check_label(label).map_err(|range| match loss.is_classifier() {
+                true => Error::Label { row, label },
+                false => Error::LabelRange { row, label, range },
+            })?;
         }
-        let (weight, sampling) = (1.0 / rows as f64, Sampling::all(rows));
+        let total = data.total_weight();
+        let (weight, sampling) = (if total > 0.0 { 1.0 / total } else { 0.0 }, Sampling::all(rows));
         Ok(Self { data, loss, weight, l2: 0.0, l1: 0.0, intercept: false, sampling })
     }
 
-    /// Gives each row's loss this weight, in place of one over the number of rows.
+    /// Multiplies each row's loss by this, in place of one over the rows' total weight.
     pub fn row_weight(self, weight: f64) -> Result<Self, Error> {
         Ok(Self { weight: not_negative("the row weight", weight)?, ..self })
     }
@@ -82,6 +86,12 @@ impl<'a> LinearModel<'a> {
     /// The rows' norms are a good choice.
     pub fn importance(mut self, weights: &[f64]) -> Result<Self, Error> {
         self.sampling.set_importance(weights).map(|()| self)
+    }
+
+    /// The slope of row `j`'s weighted loss, where the row without its offset predicts `score`.
+    #[inline(always)]
+    fn slope(&self, j: usize, score: f64) -> f64 {
+        self.data.weight(j) * self.loss.slope(score + self.data.offset(j), self.data.labels()[j])
     }
 
     /// The weights and the intercept, which is 0 if there is none.
@@ -117,8 +127,8 @@ impl LinearModel<'_> {
                 rows[k] = self.data.rows().row(block * BLOCK + k).values();
                 factors[k] = kernels::dot(rows[k], weights) + intercept;
             }
-            for (factor, &label) in factors.iter_mut().zip(labels) {
-                *factor = self.weight * self.loss.slope(*factor, label);
+            for (k, factor) in factors[..labels.len()].iter_mut().enumerate() {
+                *factor = self.weight * self.slope(block * BLOCK + k, *factor);
                 total += *factor;
             }
             let fours = rows.as_chunks().0.iter().zip(factors.as_chunks().0);
@@ -159,7 +169,7 @@ impl Oracle for LinearModel<'_> {
             || write_penalty_slope(self.l2, self.l1, weights, for_weights),
         );
 
-        let (rows, labels, loss) = (self.data.rows(), self.data.labels(), &*self.loss);
+        let rows = self.data.rows();
         if self.sampling.batch().is_none() && !rows.is_sparse() {
             for_intercept.fill(self.add_dense_slopes(weights, intercept, for_weights));
             return Ok(());
@@ -170,7 +180,7 @@ impl Oracle for LinearModel<'_> {
             #[inline(always)]
             |j, factor| {
                 let row = rows.row(j);
-                let slope = loss.slope(row.dot(weights) + intercept, labels[j]);
+                let slope = self.slope(j, row.dot(weights) + intercept);
                 if slope != 0.0 {
                     let slope = slope * (factor * self.weight);
                     row.add_to(for_weights, slope);
@@ -184,9 +194,10 @@ impl Oracle for LinearModel<'_> {
 
     fn value(&self, point: &[f64]) -> Option<f64> {
         let (weights, intercept) = (point.len() == self.dimension()).then(|| self.split(point))?;
-        let pairs = self.data.rows().iter().zip(self.data.labels());
-        let losses =
-            pairs.map(|(row, &label)| self.loss.value(row.dot(weights) + intercept, label));
+        let data = self.data;
+        let losses = data.rows().iter().zip(data.labels()).enumerate().map(|(j, (row, &label))| {
+            data.weight(j) * self.loss.value(row.dot(weights) + intercept + data.offset(j), label)
+        });
         let ridge = self.l2 / 2.0 * kernels::dot(weights, weights);
         Some(self.weight * losses.sum::<f64>() + ridge + self.l1 * Norm::L1.of(weights))
     }

@@ -40,10 +40,11 @@ impl<'a> SampledRows<'a> {
         self.batch
     }
 
-    /// The next row's number and its factor, drawn from `stream` as the oracle draws it.
+    /// The next row's number and its factor, drawn from `stream` as the oracle draws it. The factor
+    /// includes the row's weight. The caller adds the row's offset to its prediction.
     #[inline]
     pub fn draw(self, stream: &mut Stream) -> (usize, f64) {
         let row = self.model.sampling.draw(stream);
-        (row, self.share * self.model.sampling.rarity(row))
+        (row, self.share * self.model.sampling.rarity(row) * self.model.data.weight(row))
     }
 }

@@ -1,4 +1,4 @@
-use super::{DualLoss, Loss, signed_range};
+use super::{DualLoss, Family, Loss, signed_range};
 
 /// ln(1 + e⁻ᵗ), the loss of logistic regression.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -53,6 +53,10 @@ impl DualLoss for Logistic {
         } else {
             label * (1.0 - lower_root(stiffness - level, stiffness, 1.0 - label * dual))
         }
+    }
+
+    fn family(&self) -> Option<Family> {
+        Some(Family::Binomial)
     }
 
     fn typical_curvature(&self, _label_spread: f64) -> f64 {

@@ -5,11 +5,14 @@
 
 mod absolute;
 mod epsilon_insensitive;
+mod exponential;
+mod gamma;
 mod hinge;
 mod huber;
 #[cfg(test)]
 mod laws;
 mod logistic;
+mod poisson;
 mod quantile;
 mod squared;
 mod squared_hinge;
@@ -19,9 +22,11 @@ use std::sync::Arc;
 
 pub use absolute::Absolute;
 pub use epsilon_insensitive::EpsilonInsensitive;
+pub use gamma::Gamma;
 pub use hinge::Hinge;
 pub use huber::Huber;
 pub use logistic::Logistic;
+pub use poisson::Poisson;
 pub use quantile::Quantile;
 pub use squared::Squared;
 pub use squared_hinge::SquaredHinge;
@@ -47,6 +52,11 @@ pub trait Loss: Debug + Send + Sync {
         false
     }
 
+    /// Refuses a label that this loss cannot take, with the ones that it can in words.
+    fn check_label(&self, label: f64) -> Result<(), &'static str> {
+        if self.is_classifier() && label.abs() != 1.0 { Err("-1 or +1") } else { Ok(()) }
+    }
+
     /// The largest magnitude of the slope, if it is bounded.
     fn max_slope(&self) -> Option<f64> {
         None
@@ -65,7 +75,59 @@ pub trait Loss: Debug + Send + Sync {
 
 /// A loss with its conjugate, written with one dual number α for each row.
 ///
-/// ℓ(z, y) is the maximum over α of `dual_value(α, y)` − α·z, reached at α = −slope.
+/// ℓ(z, y) is the maximum over α of `dual_value(α, y)` − α·z, reached at α = −slope. So any
+/// duals in their ranges give a lower bound on the optimum, and a fit is certified by that bound.
+/// A wrong conjugate can therefore prove what is false: test yours with [`check::loss`].
+///
+/// To derive `dual_value(α, y)`, minimize ℓ(z, y) + α·z over z. The range is where that minimum is
+/// finite, which is the range of −slope. For `dual_step`, set the derivative in a to 0.
+///
+/// ```
+/// use dcs_oracle::check;
+/// use dcs_oracle::loss::{DualLoss, Loss};
+///
+/// /// k·r²/2, where k is 9 if the prediction falls short and 1 if not.
+/// #[derive(Debug)]
+/// struct Expectile;
+///
+/// fn k(residual: f64) -> f64 {
+///     if residual > 0.0 { 9.0 } else { 1.0 }
+/// }
+///
+/// impl Loss for Expectile {
+///     fn value(&self, z: f64, y: f64) -> f64 {
+///         k(y - z) * (y - z).powi(2) / 2.0
+///     }
+///     fn slope(&self, z: f64, y: f64) -> f64 {
+///         -k(y - z) * (y - z)
+///     }
+///     fn max_curvature(&self) -> Option<f64> {
+///         Some(9.0)
+///     }
+/// }
+///
+/// // α = k·r has the sign of the residual.
+/// impl DualLoss for Expectile {
+///     fn dual_range(&self, _y: f64) -> (f64, f64) {
+///         (f64::NEG_INFINITY, f64::INFINITY)
+///     }
+///     fn dual_value(&self, dual: f64, y: f64) -> f64 {
+///         dual * y - dual * dual / (2.0 * k(dual))
+///     }
+///     fn dual_step(&self, dual: f64, z: f64, y: f64, stiffness: f64) -> f64 {
+///         let level = y - z + stiffness * dual;
+///         level / (stiffness + 1.0 / k(level))
+///     }
+///     fn curvature_at_dual(&self, dual: f64, _y: f64) -> f64 {
+///         k(dual)
+///     }
+/// }
+///
+/// let report = check::loss(&Expectile);
+/// assert!(report.passed(), "{report}");
+/// ```
+///
+/// [`check::loss`]: crate::check::loss
 pub trait DualLoss: Loss {
     /// The least and the greatest α with a finite dual value. The range holds 0.
     fn dual_range(&self, label: f64) -> (f64, f64);
@@ -98,6 +160,25 @@ pub trait DualLoss: Loss {
     fn value_and_slope(&self, prediction: f64, label: f64) -> (f64, f64) {
         (self.value(prediction, label), self.slope(prediction, label))
     }
+
+    /// The distribution of which this loss is half the deviance, if there is one.
+    fn family(&self) -> Option<Family> {
+        None
+    }
+}
+
+/// The distribution of a label in a generalized linear model, with its link.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Family {
+    /// A normal label with the mean z.
+    Gaussian,
+    /// One of two classes, with the log odds z.
+    Binomial,
+    /// A count with the mean eᶻ.
+    Poisson,
+    /// A positive amount with the mean eᶻ, and a deviation in proportion to it.
+    Gamma,
 }
 
 /// The built-in loss with this name, such as `hinge` or `quantile:0.9`.
@@ -112,6 +193,8 @@ pub fn parse(name: &str) -> Result<Arc<dyn DualLoss>, Error> {
         ("squared-hinge", None) => Arc::new(SquaredHinge),
         ("logistic", None) => Arc::new(Logistic),
         ("squared", None) => Arc::new(Squared),
+        ("poisson", None) => Arc::new(Poisson),
+        ("gamma", None) => Arc::new(Gamma),
         ("absolute", None) => Arc::new(Absolute),
         ("quantile", Some(level)) => Arc::new(Quantile::new(level)?),
         ("huber", Some(threshold)) => Arc::new(Huber::new(threshold)?),

@@ -1,4 +1,4 @@
-use super::{DualLoss, Loss};
+use super::{DualLoss, Family, Loss};
 
 /// r²/2, the loss of least squares.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -35,5 +35,9 @@ impl DualLoss for Squared {
 
     fn dual_step(&self, dual: f64, prediction: f64, label: f64, stiffness: f64) -> f64 {
         dual + (label - prediction - dual) / (stiffness + 1.0)
+    }
+
+    fn family(&self) -> Option<Family> {
+        Some(Family::Gaussian)
     }
 }

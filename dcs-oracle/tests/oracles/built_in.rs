@@ -34,6 +34,26 @@ fn linear_models_are_unbiased_and_keep_their_constants() {
 }
 
 #[test]
+fn a_weight_repeats_its_row_and_an_offset_is_a_column_with_the_weight_1() {
+    let data = Dataset::from_slices(&[[1.0], [-0.5], [0.2]], &[3.0, 1.0, 7.0]).unwrap();
+    let data = data.with_weights(vec![2.0, 1.0, 0.0]).unwrap();
+    let data = data.with_offsets(vec![0.3, -1.0, 0.0]).unwrap();
+    let plain = Dataset::from_slices(&[[1.0, 0.3], [1.0, 0.3], [-0.5, -1.0]], &[3.0, 3.0, 1.0]);
+    let plain = plain.unwrap();
+    for name in ["poisson", "gamma", "absolute"] {
+        let model = |data| LinearModel::with_shared_loss(data, loss::parse(name).unwrap()).unwrap();
+        let (mut weighted, mut plain) = (model(&data), model(&plain));
+        let values = (weighted.value(&[0.4]).unwrap(), plain.value(&[0.4, 1.0]).unwrap());
+        let slopes = (call(&mut weighted, &[0.4]).unwrap(), call(&mut plain, &[0.4, 1.0]).unwrap());
+        assert!((values.0 - values.1).abs() + (slopes.0[0] - slopes.1[0]).abs() < 1e-14, "{name}");
+        assert_sound(name, &mut weighted.batch(2).unwrap());
+    }
+    let zero = Dataset::from_slices(&[[1.0]], &[0.0]).unwrap();
+    let refusal = LinearModel::new(&zero, loss::Gamma).unwrap_err().to_string();
+    assert_eq!(refusal, "row 0: the label is 0, but this loss needs a positive number");
+}
+
+#[test]
 fn combinations_are_unbiased_and_keep_their_constants() {
     let data = data();
     let hinge = || LinearModel::new(&data, Hinge).unwrap().l2(0.5).unwrap();

@@ -85,6 +85,7 @@ impl SparseSliding {
                 let mut total_slope = 0.0;
                 for draw in &mut *draws {
                     let prediction = u.predict(&self.columns, data.rows().row(draw.row));
+                    let prediction = prediction + data.offset(draw.row);
                     draw.factor *= loss.slope(prediction, data.labels()[draw.row]);
                     total_slope += draw.factor;
                 }
