@@ -11,6 +11,8 @@
 //!
 //! The methods of [`Oracle`] add, scale and perturb oracles, and [`check`] tests your own.
 //!
+//! A [`SecondOrder`] oracle also gives a Hessian. [`Multinomial`] and [`Cox`] are two.
+//!
 //! ```
 //! use dcs_oracle::{FiniteSum, Oracle, Stream};
 //!
@@ -32,12 +34,14 @@
 pub mod check;
 mod combine;
 mod constants;
+mod cox;
 mod error;
 mod exact;
 mod expectation;
 mod finite_sum;
 mod linear_model;
 pub mod loss;
+mod multinomial;
 mod oracle;
 mod sampling;
 mod second_order;
@@ -45,12 +49,14 @@ mod streamed;
 
 pub use combine::Counted;
 pub use constants::OracleConstants;
+pub use cox::Cox;
 pub use dcs_core::{Dataset, Norm, Row, Rows, RowsBuilder, Stream};
 pub use error::Error;
 pub use exact::Exact;
 pub use expectation::Expectation;
 pub use finite_sum::FiniteSum;
 pub use linear_model::{LinearModel, SampledRows};
+pub use multinomial::Multinomial;
 pub use oracle::Oracle;
 pub use second_order::SecondOrder;
 pub use streamed::Streamed;

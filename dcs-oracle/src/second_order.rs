@@ -12,6 +12,15 @@ pub trait SecondOrder: Send + Sync {
     /// Writes the gradient and the Hessian at `point` over zeros, and returns the value.
     fn expand(&self, point: &[f64], gradient: &mut [f64], hessian: &mut [f64]) -> f64;
 
+    /// As [`expand`](Self::expand) without the Hessian. Override it where that is cheaper.
+    fn gradient(&self, point: &[f64], gradient: &mut [f64]) -> f64 {
+        self.expand(point, gradient, &mut vec![0.0; dcs_core::gram::triangle(point.len())])
+    }
+
+    /// Writes a rough diagonal of the Hessian over zeros, if the oracle knows one. It only scales
+    /// the steps of a method that forms no Hessian.
+    fn curvatures(&self, _point: &[f64], _diagonal: &mut [f64]) {}
+
     /// An affine function c + ⟨`slope`, u⟩ that is nowhere above this one, and whose slope is the
     /// gradient at `point` plus the Hessian there times `step`. It writes the slope over zeros and
     /// returns c, or returns `None` if it knows none for so long a step.

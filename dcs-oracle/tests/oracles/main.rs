@@ -3,6 +3,7 @@
 mod built_in;
 mod checker;
 mod input;
+mod likelihoods;
 mod resume;
 
 use dcs_oracle::{Dataset, Oracle, RowsBuilder, Stream};
