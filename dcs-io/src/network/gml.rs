@@ -84,13 +84,13 @@ impl<'a> Tokens<'a> {
         }
     }
 
-    /// The values of some `keys` of a node or an edge.
+    /// The values of some `keys` of a node or an edge. GML escapes characters as HTML does.
     fn values(&mut self, keys: [&str; 3]) -> Result<[Option<Cow<'a, str>>; 3], Error> {
         let mut values = [None, None, None];
         self.pairs(2, &mut |_, key, value| {
             let place = keys.iter().position(|&wanted| wanted == key);
             if let (Some(place), Token::Word(text) | Token::Text(text)) = (place, value) {
-                values[place] = Some(quick_xml::escape::unescape(text).unwrap_or(text.into()));
+                values[place] = Some(html_escape::decode_html_entities(text));
             }
             Ok(false)
         })?;

@@ -1,10 +1,11 @@
 //! GraphML. Entities that a document defines for itself are never expanded.
 
+use std::collections::{HashMap, HashSet};
 use std::fmt::Display;
 
-use quick_xml::Reader;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
+use quick_xml::{Reader, XmlVersion};
 
 use super::draft::Draft;
 use super::{check_nesting, cut_short, line_at, second_graph};
@@ -43,14 +44,25 @@ struct Document {
     depth: usize,
     has_graph: bool,
     nodes: u32,
-    /// The ids of the keys that hold a node's label, and an edge's weight.
-    label_key: Option<String>,
-    weight_key: Option<String>,
+    /// The ids of the keys that name a node.
+    naming_keys: HashMap<String, Naming>,
+    /// The ids of the keys that hold an edge's weight.
+    weight_keys: HashSet<String>,
     /// The id of the open node, and its depth.
     node: Option<(String, usize)>,
-    /// The open node's label, still escaped.
-    label: String,
-    in_label: bool,
+    /// The open node's texts, still escaped, in the order of [`Naming`].
+    names: [String; 3],
+    /// Which of them the open element holds.
+    naming: Option<Naming>,
+}
+
+/// Where a node's name may stand. The first that a node has counts.
+#[derive(Clone, Copy)]
+enum Naming {
+    Label,
+    Name,
+    /// yEd keeps the label among its drawing instructions.
+    Drawn,
 }
 
 impl Document {
@@ -62,72 +74,78 @@ impl Document {
                 self.open(tag)?;
             }
             Event::End(_) => {
-                self.in_label = false;
+                self.naming = None;
                 if let Some((id, _)) = self.node.take_if(|(_, depth)| *depth == self.depth) {
-                    let label = std::mem::take(&mut self.label);
+                    let mut names = std::mem::take(&mut self.names).into_iter();
+                    let label = names.find(|name| !name.trim().is_empty()).unwrap_or_default();
                     let label = unescape(&label).unwrap_or(label.as_str().into());
                     self.nodes += 1;
                     self.draft.declare(id.into(), Some(&label), self.nodes)?;
                 }
                 self.depth = self.depth.saturating_sub(1);
             }
-            Event::Text(text) if self.in_label => self.label += &String::from_utf8_lossy(text),
-            Event::CData(text) if self.in_label => {
-                self.label += &String::from_utf8_lossy(text).replace('&', "&amp;")
-            }
-            Event::GeneralRef(name) if self.in_label => {
-                self.label += &format!("&{};", String::from_utf8_lossy(name))
-            }
+            Event::Text(text) => self.add_to_name(text),
+            Event::CData(text) => self.add_to_name(&text.replace('&', "&amp;")),
+            Event::GeneralRef(name) => self.add_to_name(&format!("&{};", &**name)),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn add_to_name(&mut self, escaped: &str) {
+        if let Some(naming) = self.naming.filter(|_| self.node.is_some()) {
+            self.names[naming as usize] += escaped;
+        }
+    }
+
+    /// A key with no `for` is for all elements, and one with no name goes by its id.
+    fn declare_key(&mut self, tag: &BytesStart<'_>) -> Result<(), Error> {
+        let Some(id) = attribute(tag, "id")? else { return Ok(()) };
+        let domain = attribute(tag, "for")?.unwrap_or_else(|| "all".into()).to_lowercase();
+        let name = attribute(tag, "attr.name")?.unwrap_or_else(|| id.clone()).to_lowercase();
+        match (domain.as_str(), name.as_str()) {
+            ("node" | "all", "label") => self.naming_keys.extend([(id, Naming::Label)]),
+            ("node" | "all", "name") => self.naming_keys.extend([(id, Naming::Name)]),
+            ("edge" | "all", "weight") => self.weight_keys.extend([id]),
             _ => {}
         }
         Ok(())
     }
 
     fn open(&mut self, tag: &BytesStart<'_>) -> Result<(), Error> {
-        let is = |name, value: &str| {
-            Ok::<_, Error>(
-                attribute(tag, name)?.is_some_and(|found| found.eq_ignore_ascii_case(value)),
-            )
-        };
         match (tag.local_name().as_ref(), self.depth) {
-            (b"graphml", 1) => {}
+            ("graphml", 1) => {}
             (_, 1) => {
                 return Err(Error::malformed("this XML is not GraphML")
                     .with_help("save the network as GraphML"));
             }
-            (b"key", 2) if is("for", "edge")? && is("attr.name", "weight")? => {
-                self.weight_key = attribute(tag, "id")?
-            }
-            (b"key", 2) if is("for", "node")? || is("for", "all")? => {
-                let is_first_name = is("attr.name", "name")? && self.label_key.is_none();
-                if is_first_name || is("attr.name", "label")? {
-                    self.label_key = attribute(tag, "id")?;
-                }
-            }
-            (b"graph", _) if self.has_graph => return Err(second_graph()),
-            (b"graph", _) => {
+            ("key", 2) => self.declare_key(tag)?,
+            ("graph", _) if self.has_graph => return Err(second_graph()),
+            ("graph", _) => {
                 self.has_graph = true;
-                if is("edgedefault", "directed")? {
+                let default = attribute(tag, "edgedefault")?;
+                if default.is_some_and(|kind| kind.eq_ignore_ascii_case("directed")) {
                     self.draft.note_directions();
                 }
             }
-            (b"node", 3) => self.node = Some((required(tag, "id")?, self.depth)),
-            (b"edge", 3) => self
+            ("node", 3) => self.node = Some((required(tag, "id")?, self.depth)),
+            ("edge", 3) => self
                 .draft
                 .edge_between(required(tag, "source")?.into(), required(tag, "target")?.into())?,
-            (b"hyperedge", 3) => {
+            ("hyperedge", 3) => {
                 return Err(Error::malformed("hyperedges are not read")
                     .with_help("replace each by edges between two nodes"));
             }
-            (b"data", 4) => {
-                let key = Some(required(tag, "key")?);
-                self.in_label = self.node.is_some() && key == self.label_key;
-                if self.node.is_none() && key == self.weight_key {
+            ("data", 4) => {
+                let key = required(tag, "key")?;
+                self.naming = self.naming_keys.get(&key).copied();
+                if self.node.is_none() && self.weight_keys.contains(&key) {
                     self.draft.note_weights();
                 }
             }
-            // yEd keeps the label among its drawing instructions.
-            (b"NodeLabel", _) => self.in_label = self.node.is_some() && self.label.is_empty(),
+            ("NodeLabel", _) if self.names[Naming::Drawn as usize].trim().is_empty() => {
+                self.naming = Some(Naming::Drawn);
+            }
             _ => {}
         }
         Ok(())
@@ -136,12 +154,16 @@ impl Document {
 
 fn attribute(tag: &BytesStart<'_>, name: &str) -> Result<Option<String>, Error> {
     let found = tag.try_get_attribute(name).map_err(broken)?;
-    found.map(|found| found.unescape_value().map(String::from).map_err(broken)).transpose()
+    found
+        .map(|found| {
+            found.normalized_value(XmlVersion::Implicit1_0).map(String::from).map_err(broken)
+        })
+        .transpose()
 }
 
 fn required(tag: &BytesStart<'_>, name: &str) -> Result<String, Error> {
     attribute(tag, name)?.ok_or_else(|| {
-        let tag = String::from_utf8_lossy(tag.local_name().into_inner());
+        let tag = tag.local_name().into_inner();
         Error::malformed(format!("this <{tag}> has no {name}")).with_help("add it")
     })
 }

@@ -60,6 +60,25 @@ fn structured_formats_keep_their_labels_and_order() {
 }
 
 #[test]
+fn gml_takes_named_entities_beside_a_bare_ampersand() {
+    let gml =
+        GML.replace("A &amp; B", "AT&T Z&uuml;rich&ndash;S&#xe8;te").replace("#248", "oslash");
+    assert_eq!(path(&gml), "AT&T Zürich–Sète|Tromsø|5");
+}
+
+#[test]
+fn a_graphml_key_with_no_domain_is_for_all_elements() {
+    for key in ["id='k' attr.name='label'", "id='k' for='all' attr.name='Name'"] {
+        let keys = format!("id='g' attr.name='name'/><key {key}");
+        let graphml = GRAPHML.replace("id='k' for='node' attr.name='label'", &keys);
+        assert_eq!(path(&graphml), "A & B|Tromsø|5", "{key}");
+    }
+    let weighted = GRAPHML.replace("<graph ", "<key id='w' attr.name='weight'/><graph ");
+    let weighted = weighted.replace("</edge>", "<data key='w'>2</data></edge>");
+    assert!(Network::parse(&weighted).unwrap().notes()[0].contains("weights"));
+}
+
+#[test]
 fn changes_are_noted() {
     let network = Network::parse("a b 1\nb a 1\na b 1\nb b 1").unwrap();
     assert!(network.notes()[0].contains("weights"));
