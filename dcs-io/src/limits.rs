@@ -34,5 +34,8 @@ pub const WEIGHTS: u64 = 40_000_000;
 /// The values that standardizing or filling may add to one process's sparse rows.
 pub const ADDED_VALUES: u64 = 500_000_000;
 
+/// The faults of one file that an error lists. A reader stops at the next.
+pub const FAULTS: usize = 20;
+
 /// The bytes of a model file.
 pub const MODEL_BYTES: usize = 3 << 30;

@@ -93,6 +93,7 @@ impl OutputFile {
         Error::new(ErrorKind::Unwritable, format!("cannot write the file: {cause}"))
             .in_file(self.path.display())
             .with_help("name a file in a folder that exists, has room, and that you may write to")
+            .free_of_data()
     }
 }
 

@@ -93,5 +93,6 @@ impl<'a> Lines<'a> {
         Error::too_large(format!("the line is longer than the limit of {} bytes", self.max_line))
             .at_line(self.number + 1)
             .with_help("check that this is the right file, and that its lines have ends")
+            .free_of_data()
     }
 }

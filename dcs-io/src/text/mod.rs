@@ -50,6 +50,7 @@ pub(crate) fn check_size(path: &Path, max_bytes: usize) -> Result<(), Error> {
 fn too_long(max_bytes: usize) -> Error {
     Error::too_large(format!("the text is longer than the limit of {max_bytes} bytes"))
         .with_help("check that this is the right file")
+        .free_of_data()
 }
 
 /// The bytes of a file, or of standard input for `-`.
@@ -59,11 +60,12 @@ pub(crate) fn open(path: &Path) -> Result<Box<dyn Read>, Error> {
     }
     if path.is_dir() {
         let error = Error::new(ErrorKind::Unreadable, "this is a folder");
-        return Err(error.with_help("name the files in it"));
+        return Err(error.with_help("name the files in it").free_of_data());
     }
     let file = File::open(path).map_err(|cause| {
         Error::new(ErrorKind::Unreadable, format!("cannot open the file: {cause}"))
             .with_help("check the path and its permissions")
+            .free_of_data()
     })?;
     Ok(Box::new(file))
 }
@@ -90,6 +92,7 @@ fn read_failure(cause: io::Error) -> Error {
     cause.downcast::<Error>().unwrap_or_else(|cause| {
         Error::new(ErrorKind::Unreadable, format!("cannot read the file: {cause}"))
             .with_help("it may be damaged or cut short; copy it again")
+            .free_of_data()
     })
 }
 

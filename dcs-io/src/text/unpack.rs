@@ -44,7 +44,7 @@ pub(super) fn plain_text<'a>(source: impl Read + 'a) -> Result<Stream<'a>, Error
         (head, rest) = peek(Box::new(Bounded { source, taken, given: 0 }))?;
     }
     if let Some((_, what, help)) = FOREIGN.iter().find(|(magic, ..)| head.starts_with(magic)) {
-        return Err(Error::malformed(format!("this is {what}")).with_help(*help));
+        return Err(Error::malformed(format!("this is {what}")).with_help(*help).free_of_data());
     }
     let wide = match head[..] {
         [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
@@ -55,7 +55,9 @@ pub(super) fn plain_text<'a>(source: impl Read + 'a) -> Result<Stream<'a>, Error
         (head, rest) = peek(Box::new(Transcoder::new(join(head, rest), encoding)))?;
     }
     if head.contains(&0) {
-        return Err(Error::malformed("this is not text").with_help("save it as plain text"));
+        return Err(Error::malformed("this is not text")
+            .with_help("save it as plain text")
+            .free_of_data());
     }
     while head.starts_with("\u{feff}".as_bytes()) {
         head.drain(..3);
@@ -103,7 +105,9 @@ impl Read for Bounded<'_> {
         self.given += count as u64;
         if self.given > UNPACKED_FREE_BYTES + UNPACKED_RATIO * self.taken.get() {
             let cause = format!("the file unpacks to more than {UNPACKED_RATIO} times its size");
-            let error = Error::too_large(cause).with_help("if you trust it, unpack it first");
+            let error = Error::too_large(cause)
+                .with_help("if you trust it, unpack it first")
+                .free_of_data();
             return Err(io::Error::other(error));
         }
         Ok(count)
