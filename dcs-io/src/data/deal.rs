@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use dcs_core::Stream;
+use dcs_core::{Setting, Stream, phrase};
 
 use super::number::compare_names;
 use super::records::{Format, Pairs};
@@ -40,7 +40,11 @@ impl Records {
             let noun = if rows == 1 { "row" } else { "rows" };
             let error =
                 Error::mismatch(format!("there are {agents} agents, but only {rows} {noun}"));
-            let help = "each agent needs a row; pass a --graph with fewer agents";
+            let help = phrase![
+                "each agent needs a row; pass a ",
+                Setting::named("graph"),
+                " with fewer agents"
+            ];
             return Err(error.in_file(self.name()).with_help(help));
         }
         if agents == 1 && kept == [0] {
@@ -78,7 +82,7 @@ impl Records {
     }
 
     /// `count` shares, with row `j` in share `places[j]`, in the file's order.
-    fn distribute(self, places: &[usize], count: usize) -> Vec<Records> {
+    pub(super) fn distribute(self, places: &[usize], count: usize) -> Vec<Records> {
         let Records { source, cells, pairs } = self;
         let width = source.columns.len();
         let cells = scatter(cells, |row| row * width..(row + 1) * width, places, count);

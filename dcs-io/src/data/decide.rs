@@ -1,11 +1,15 @@
 //! From the summary of all agents to their schema.
 
+use dcs_core::{Phrase, Setting, phrase};
+
 use super::moments::Moments;
+use super::names::Names;
 use super::number::compare_names;
 use super::records::{Format, list};
+use super::rules::{Rules, identity};
 use super::schema::{Column, Features, Role, Scale};
 use super::summary::{Facts, Kind, check_weights};
-use super::{Recipe, Schema, Summary, Task};
+use super::{Coding, Recipe, Schema, Summary, Task};
 use crate::Error;
 use crate::error::quoted;
 use crate::limits::CLASSES;
@@ -15,20 +19,30 @@ impl Summary {
     pub fn decide(self, recipe: &Recipe) -> Result<Schema, Error> {
         if self.label_is_disputed {
             let error = Error::mismatch("the files end in different columns");
-            return Err(error.with_help("name the label with --label"));
+            return Err(error
+                .with_help(phrase!["name the label with ", Setting::named("label")])
+                .free_of_data());
         }
         if let Some(name) = self.unmatched.first().and_then(|&place| recipe.treated().nth(place)) {
             let names = list(self.columns.iter().map(|facts| &facts.name));
             let error = Error::mismatch(format!("no file has a column {}", quoted(name)));
-            return Err(error.with_help(format!("the columns are {names}")));
+            return Err(error.with_help(format!("the columns are {names}")).free_of_data());
         }
         let classes = self.classes(recipe)?;
         let (rows, last_class_is_all_others) = (self.rows, recipe.negative.is_some());
-        let schema =
-            Schema { rows, classes, last_class_is_all_others, features: self.features(recipe) };
+        let (mut features, mut rules) = (self.features(recipe), recipe.rules());
+        if let Features::Table { columns, .. } = &mut features {
+            name_roles(columns, recipe, &mut rules)?;
+        }
+        let schema = Schema { rows, classes, last_class_is_all_others, features, rules };
         if schema.width() == 0 {
-            let help = "each row needs a label and a feature; check the delimiter and --ignore";
-            return Err(Error::mismatch("the rows have labels but no features").with_help(help));
+            let help = phrase![
+                "each row needs a label and a feature; check the delimiter and ",
+                Setting::named("ignore")
+            ];
+            return Err(Error::mismatch("the rows have labels but no features")
+                .with_help(help)
+                .free_of_data());
         }
         check_weights(schema.scores(), "classes", schema.width())?;
         Ok(schema)
@@ -37,7 +51,8 @@ impl Summary {
     /// The classes in order, or none if the labels are numbers to predict.
     fn classes(&self, recipe: &Recipe) -> Result<Vec<String>, Error> {
         let label = self.label().ok_or_else(|| Error::mismatch("no column is the label"))?;
-        let refuse = |cause: &str, help: &str| {
+        let [other, negative_flag, loss] = ["label", "negative", "loss"].map(Setting::named);
+        let refuse = |cause: &str, help: Phrase| {
             let error = Error::mismatch(cause).with_help(help);
             Err(if self.format == Format::Libsvm { error } else { error.in_column(&label.name) })
         };
@@ -48,20 +63,31 @@ impl Summary {
         let are_classes = self.classes.is_some();
         let repeat = classes.len() <= 2 || self.rows >= 3 * classes.len() as u64;
         let seem_classes = are_words || (are_classes && repeat);
-        match (&recipe.negative, recipe.task) {
+        match (&recipe.negative_class(are_words), recipe.task) {
             _ if label.kind == Kind::Empty => {
-                return refuse("no row has a label", "add the labels, or pass another --label");
+                return refuse(
+                    "no row has a label",
+                    phrase!["add the labels, or pass another ", other],
+                );
             }
             (Some(negative), _) if !self.has_negative => {
                 let cause = format!("no row has the label {}", quoted(negative));
-                return refuse(&cause, "pass --negative one of the labels, spelled as in the data");
+                return refuse(
+                    &cause,
+                    phrase!["pass ", negative_flag, " one of the labels, spelled as in the data"],
+                );
             }
             (Some(negative), _) if !are_classes => {
                 classes = vec![negative.clone(), format!("not {negative}")]
             }
             (Some(negative), _) => classes.insert(0, negative.clone()),
             (None, Task::Regression) if are_words => {
-                let help = "use a classifier such as --loss logistic, or pass another --label";
+                let help = phrase![
+                    "use a classifier such as ",
+                    loss.to("logistic"),
+                    ", or pass another ",
+                    other
+                ];
                 return refuse("the labels are text, but this loss needs numbers", help);
             }
             (None, Task::Regression) => return Ok(Vec::new()),
@@ -72,7 +98,7 @@ impl Summary {
                 );
                 return refuse(
                     &cause,
-                    "use a loss such as squared, another --label, or --negative",
+                    phrase!["use a loss such as squared, another ", other, ", or ", negative_flag],
                 );
             }
             (None, _) => {}
@@ -81,7 +107,7 @@ impl Summary {
             let cause = format!("every row has the label {}", list(&classes));
             return refuse(
                 &cause,
-                "a classifier needs rows of two classes; check the label column",
+                "a classifier needs rows of two classes; check the label column".into(),
             );
         }
         Ok(classes)
@@ -126,6 +152,48 @@ impl Facts {
         };
         Column { name: self.name, role }
     }
+}
+
+/// Records in `rules` the columns with a role and the reference categories, which lose their feature.
+fn name_roles(columns: &mut [Column], recipe: &Recipe, rules: &mut Rules) -> Result<(), Error> {
+    let names: Vec<_> = columns.iter().map(|column| column.name.clone()).collect();
+    let index = Names::new(names.iter().map(String::as_str));
+    let own_name = |wanted: &str| index.meant(wanted).first().map(|&place| names[place].clone());
+    rules.roles = recipe.roles.map(|wanted| own_name(wanted).unwrap_or_else(|| wanted.into()));
+
+    let mut chosen = vec![None; columns.len()];
+    for (column, category) in &recipe.references {
+        index.meant(column).into_iter().for_each(|place| chosen[place] = Some(category));
+    }
+    let mut drops_first = recipe.coding == Coding::Treatment;
+    for (Column { name, role }, chosen) in columns.iter_mut().zip(chosen) {
+        let setting = || Setting::named("reference");
+        let Role::Text { categories, fill } = role else {
+            let Some(_) = chosen else { continue };
+            let error = Error::mismatch(phrase![setting(), " names a column that is no feature"]);
+            return Err(error.in_column(name).with_help("name a column of categories"));
+        };
+        let place = match chosen {
+            Some(wanted) => categories
+                .iter()
+                .position(|c| identity(c) == identity(wanted))
+                .map(Some)
+                .ok_or_else(|| {
+                    let help =
+                        phrase!["pass ", setting(), format!(" one of {}", list(&*categories))];
+                    let error =
+                        Error::mismatch(format!("no row has the category {}", quoted(wanted)));
+                    error.in_column(name).with_help(help)
+                })?,
+            None => (drops_first && !categories.is_empty()).then_some(0),
+        };
+        if let Some(place) = place {
+            rules.references.insert(name.clone(), categories.remove(place));
+            fill.iter_mut().for_each(|shares| _ = shares.remove(place));
+        }
+        drops_first = recipe.coding != Coding::OneHot;
+    }
+    Ok(())
 }
 
 /// The scale of a column of `rows` cells. Filled cells equal the mean, so they add no squares.

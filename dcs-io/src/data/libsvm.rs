@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
-use super::column::{Column, Treatment, not_finite};
-use super::number;
-use super::reader::Sample;
+use super::column::{Treatment, not_finite};
+use super::draft::Draft;
+use super::judge::{self, Findings};
+use super::reader::{Purpose, Sample};
 use super::records::{Format, Pairs, Records, Source};
+use super::{Cell, number};
 use crate::Error;
 use crate::error::quoted;
 use crate::limits::FEATURE_INDEX;
@@ -40,29 +42,36 @@ pub(super) fn recognize(sample: &Sample, labels_alone: bool) -> bool {
     if with_pairs > 0 { with_pairs >= others } else { others == 0 && labels_alone }
 }
 
-pub(super) fn read(name: &str, lines: &mut Lines, label: Treatment) -> Result<Records, Error> {
+pub(super) fn read(name: &str, lines: &mut Lines, purpose: Purpose) -> Result<Records, Error> {
+    let treatment = match purpose {
+        Purpose::Fitting(_) => Treatment::Detect,
+        Purpose::Predicting(schema) => schema.label_treatment(),
+    };
     let mut parser = Parser {
-        label: Column::new("label".into(), label),
-        labels: Vec::new(),
+        labels: Draft::new(vec![("label".into(), treatment.into())], purpose.rules(), None),
         pairs: Pairs { starts: vec![0], ..Pairs::default() },
         index_zero: None,
         index_end: 0,
     };
-    let mut number = 0;
+    let (mut found, mut number) = (Findings::on(name), 0);
     while let Some(line) = lines.next()? {
         number += 1;
-        parser.line(line, number).map_err(|error| error.at_line(number))?;
+        if let Err(fault) = parser.line(line, number) {
+            found.fault(fault.at_line(number))?;
+        }
     }
-    let Parser { label, labels, pairs, index_zero, index_end } = parser;
-    label.check_unmixed().map_err(|error| error.with_help(format!("correct the label; {FORM}")))?;
-    let (name, columns, notes) = (name.to_owned(), vec![label], Vec::new());
+    let Parser { mut labels, mut pairs, index_zero, index_end } = parser;
+    let dropped = judge::rows(&mut labels, Format::Libsvm, purpose, &mut found)?;
+    let (notes, faults) = found.finish();
+    faults?;
+    pairs.remove(&dropped);
+    let (name, (columns, cells)) = (name.to_owned(), labels.settle());
     let source = Source { name, format: Format::Libsvm, columns, index_zero, index_end, notes };
-    Ok(Records { source: Arc::new(source), cells: labels, pairs })
+    Ok(Records { source: Arc::new(source), cells, pairs })
 }
 
 struct Parser {
-    label: Column,
-    labels: Vec<f64>,
+    labels: Draft,
     pairs: Pairs,
     index_zero: Option<u64>,
     index_end: u32,
@@ -82,7 +91,8 @@ impl Parser {
             let help = "give each row one label, and write decimals with a point";
             return Err(Error::malformed(cause).with_help(help));
         }
-        self.labels.push(self.label.push(&decode(label), number, None)?);
+        let label = decode(label);
+        self.labels.push(number, |_| Cell::Text(&label));
 
         let start = self.pairs.indices.len();
         let has_zeros = self.features(rest)?;

@@ -9,25 +9,36 @@
 mod column;
 mod deal;
 mod decide;
+mod draft;
 mod encode;
+mod examples;
+mod features;
+mod judge;
 mod libsvm;
 mod merge;
 mod moments;
+mod names;
+mod notes;
 mod number;
+mod plan;
 mod reader;
 mod recipe;
 mod records;
+mod rules;
 mod schema;
+mod split;
 mod summary;
 mod table;
 #[cfg(test)]
 pub(crate) mod tests;
 
 pub use deal::Split;
-pub use encode::Examples;
+pub use examples::Examples;
 pub use number::DecimalMark;
 pub use reader::Reader;
-pub use recipe::{Recipe, Task};
+pub use recipe::{Coding, LabelRange, Recipe, Task};
 pub use records::Records;
+pub use rules::MISSING_CODES;
 pub use schema::Schema;
 pub use summary::Summary;
+pub use table::{Cell, Grid};

@@ -62,8 +62,8 @@ fn parse_local(cell: &str, point: char, grouper: char) -> Option<f64> {
 }
 
 /// The readings of `cell` with a decimal point and with a decimal comma.
-pub(super) fn readings(cell: &str) -> (Option<f64>, Option<f64>) {
-    (parse(cell, Some(DecimalMark::Point)), parse(cell, Some(DecimalMark::Comma)))
+pub(super) fn readings(cell: &str) -> [Option<f64>; 2] {
+    [DecimalMark::Point, DecimalMark::Comma].map(|mark| parse(cell, Some(mark)))
 }
 
 /// Whether `cell` is a number under either mark.
@@ -73,17 +73,9 @@ pub(super) fn is_number(cell: &str) -> bool {
         .is_some()
 }
 
-/// Whether `cell` says that it has no value.
-pub(super) fn is_missing(cell: &str) -> bool {
-    matches!(
-        cell,
-        "" | "?" | "NA" | "na" | "N/A" | "n/a" | "#N/A" | "<NA>" | "NULL" | "null" | "\\N"
-    )
-}
-
-/// Whether `cell` is neither a number nor missing.
+/// Whether `cell` is neither a number nor one of the usual missing values.
 pub(super) fn is_word(cell: &str) -> bool {
-    !is_missing(cell) && !is_number(cell)
+    !cell.is_empty() && !is_number(cell) && !super::MISSING_CODES.contains(&cell)
 }
 
 /// The one spelling of a number, so that `+1`, `1.0` and `1` are the same class.
@@ -93,9 +85,12 @@ pub(super) fn spell(value: f64) -> String {
 
 /// `cell` as the name of a class or a category. An accent is the same whether composed or not.
 pub(super) fn canonical(cell: &str, mark: Option<DecimalMark>) -> String {
-    // Longer codes, such as account numbers, would lose digits.
-    let exact = |value: &f64| value.abs() < 1e15;
-    parse(cell, mark).filter(exact).map_or_else(|| cell.nfc().collect(), spell)
+    parse(cell, mark).filter(|value| is_exact(*value)).map_or_else(|| cell.nfc().collect(), spell)
+}
+
+/// Whether a float holds every digit of `value`. Long codes, such as account numbers, lose some.
+pub(super) fn is_exact(value: f64) -> bool {
+    value.abs() < 1e15
 }
 
 /// The order of classes and categories: numbers by value, then words by the alphabet.
@@ -135,7 +130,7 @@ mod tests {
             ("--1", None, None),
         ];
         for (cell, point, comma) in cases {
-            assert_eq!(readings(cell), (point, comma), "{cell}");
+            assert_eq!(readings(cell), [point, comma], "{cell}");
         }
     }
 

@@ -1,7 +1,8 @@
 use std::io::Read;
 use std::path::Path;
 
-use super::column::Treatment;
+use dcs_core::{Phrase, phrase};
+
 use super::{DecimalMark, Recipe, Records, Schema, libsvm, table};
 use crate::Error;
 use crate::limits::LINE_BYTES;
@@ -77,7 +78,7 @@ impl Reader {
             let is_libsvm = self.delimiter.is_none() && libsvm::recognize(&sample, labels_alone);
             purpose.check_format(is_libsvm)?;
             let records = match is_libsvm {
-                true => libsvm::read(name, &mut lines, purpose.label_treatment())?,
+                true => libsvm::read(name, &mut lines, purpose)?,
                 false => table::read(name, &mut lines, &sample, self, purpose)?,
             };
             if records.cells.is_empty() {
@@ -117,34 +118,33 @@ impl Purpose<'_> {
     /// Whether the file may be a LIBSVM file.
     fn takes_libsvm(self) -> bool {
         match self {
-            Purpose::Fitting(recipe) => recipe.label.is_none() && recipe.treated().count() == 0,
+            Purpose::Fitting(recipe) => recipe.named().next().is_none(),
             Purpose::Predicting(schema) => schema.first_index().is_some(),
         }
     }
 
-    fn check_format(self, is_libsvm: bool) -> Result<(), Error> {
-        let (cause, help) = match (self, is_libsvm, self.takes_libsvm()) {
+    pub(super) fn check_format(self, is_libsvm: bool) -> Result<(), Error> {
+        let [label, ignore] = ["label", "ignore"].map(dcs_core::Setting::named);
+        let (cause, help): (_, Phrase) = match (self, is_libsvm, self.takes_libsvm()) {
             (Purpose::Fitting(_), true, false) => (
                 "this is a LIBSVM file, whose features have no names",
-                "leave out --label, --ignore and --categorical, which are for tables",
+                phrase![
+                    "leave out the settings that name columns, such as ",
+                    label,
+                    " and ",
+                    ignore
+                ],
             ),
             (Purpose::Predicting(_), true, false) => (
                 "this is a LIBSVM file, but the model was fitted on tables",
-                "give a table with the model's columns",
+                "give a table with the model's columns".into(),
             ),
             (Purpose::Predicting(_), false, true) => (
                 "this is a table, but the model was fitted on LIBSVM files",
-                "give rows of the form LABEL INDEX:VALUE INDEX:VALUE ...",
+                "give rows of the form LABEL INDEX:VALUE INDEX:VALUE ...".into(),
             ),
             _ => return Ok(()),
         };
         Err(Error::mismatch(cause).with_help(help))
-    }
-
-    fn label_treatment(self) -> Treatment {
-        match self {
-            Purpose::Fitting(_) => Treatment::Detect,
-            Purpose::Predicting(schema) => schema.label_treatment(),
-        }
     }
 }

@@ -1,11 +1,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use dcs_core::Phrase;
 use serde::{Deserialize, Serialize};
 
 use super::Recipe;
-use super::column::{Column, Treatment, key};
-use super::recipe::places;
+use super::column::{Column, Treatment};
+use super::names::Names;
+use super::notes::Notes;
+use super::plan::Plan;
 use crate::Error;
 use crate::error::quoted;
 
@@ -36,7 +39,7 @@ pub(super) struct Source {
     pub index_zero: Option<u64>,
     /// One past the highest feature index.
     pub index_end: u32,
-    pub notes: Vec<String>,
+    pub notes: Notes,
 }
 
 /// The non-zero index:value pairs of rows, with the file's own indices, ascending in each row.
@@ -52,6 +55,23 @@ impl Pairs {
     #[inline]
     pub fn span(&self, row: usize) -> Range<usize> {
         self.starts[row]..self.starts[row + 1]
+    }
+
+    /// Removes the rows in `dropped`, which ascend.
+    pub fn remove(&mut self, dropped: &[usize]) {
+        if dropped.is_empty() {
+            return;
+        }
+        let mut starts = vec![0];
+        for row in (0..self.starts.len() - 1).filter(|row| dropped.binary_search(row).is_err()) {
+            let (span, end) = (self.span(row), starts[starts.len() - 1]);
+            starts.push(end + span.len());
+            self.indices.copy_within(span.clone(), end);
+            self.values.copy_within(span, end);
+        }
+        self.indices.truncate(starts[starts.len() - 1]);
+        self.values.truncate(self.indices.len());
+        self.starts = starts;
     }
 
     pub fn row(&self, row: usize) -> impl Iterator<Item = (u32, f64)> {
@@ -73,7 +93,12 @@ impl Records {
 
     /// Sentences about what the reader skipped, assumed or suspects.
     pub fn notes(&self) -> &[String] {
-        &self.source.notes
+        &self.source.notes.texts
+    }
+
+    /// The same notes, for a front end that spells settings its own way.
+    pub fn note_phrases(&self) -> &[Phrase] {
+        &self.source.notes.phrases
     }
 
     /// The stored cells of one column.
@@ -83,29 +108,35 @@ impl Records {
 }
 
 impl Source {
-    pub fn keys(&self) -> Vec<String> {
-        self.columns.iter().map(|column| key(&column.name)).collect()
+    /// The names of all columns.
+    pub fn names(&self) -> Names<'_> {
+        Names::new(self.columns.iter().map(|column| column.name.as_str()))
     }
 
     /// The place of the label among the columns.
     pub fn label(&self, recipe: &Recipe) -> Result<usize, Error> {
-        let is_read = |place: &usize| self.columns[*place].treatment != Treatment::Skip;
-        let found = match &recipe.label {
-            Some(wanted) => places(wanted, &self.keys()).into_iter().find(is_read),
-            None => (0..self.columns.len()).rfind(is_read),
-        };
-        found.ok_or_else(|| {
-            let error = match &recipe.label {
-                Some(wanted) => {
-                    Error::mismatch(format!("there is no label column {}", quoted(wanted)))
-                }
-                None => Error::mismatch("every column is ignored"),
-            };
-            let read = (0..self.columns.len()).filter(is_read);
-            let names = list(read.map(|place| &self.columns[place].name));
-            error.in_file(&self.name).with_help(format!("the columns that are read: {names}"))
-        })
+        let plan = |c: &Column| Plan { treatment: c.treatment, is_aside: c.is_aside };
+        let columns: Vec<_> = self.columns.iter().map(|c| (c.name.as_str(), plan(c))).collect();
+        label_among(&columns, recipe).map_err(|error| error.in_file(&self.name))
     }
+}
+
+/// The place of the label among columns with these names and plans.
+pub(super) fn label_among(columns: &[(&str, Plan)], recipe: &Recipe) -> Result<usize, Error> {
+    let is_read = |plan: Plan| plan.treatment != Treatment::Skip && !plan.is_aside;
+    let read = (0..columns.len()).filter(|&place| is_read(columns[place].1));
+    let names = Names::new(columns.iter().map(|(name, _)| *name));
+    recipe.label_candidates(&names, read.clone()).first().copied().ok_or_else(|| {
+        let cause = match &recipe.label {
+            Some(wanted) => format!("there is no label column {}", quoted(wanted)),
+            None => "every column is ignored".into(),
+        };
+        let help = match recipe.features.is_empty() {
+            true => format!("the columns that are read: {}", list(read.map(|at| columns[at].0))),
+            false => format!("the columns are {}", list(columns.iter().map(|(name, _)| name))),
+        };
+        Error::mismatch(cause).with_help(help)
+    })
 }
 
 /// The first of `names` in quotes, for a message.

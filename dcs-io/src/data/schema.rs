@@ -2,22 +2,42 @@
 
 use std::collections::{HashMap, HashSet};
 
-use serde::{Deserialize, Serialize};
+use serde::ser::SerializeStruct;
+use serde::{Deserialize, Serialize, Serializer};
 
-use super::column::{Treatment, key};
-use super::records::list;
+use super::column::Treatment;
+use super::names::key;
+use super::rules::{EDITION, Rules};
 use crate::Error;
 use crate::error::quoted;
 use crate::limits::FEATURE_INDEX;
 
 /// How the cells of a file become features and labels. It is the same for all agents of a job,
 /// and a model keeps it to read new rows by.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq, Deserialize)]
 pub struct Schema {
     pub(super) rows: u64,
     pub(super) classes: Vec<String>,
     pub(super) last_class_is_all_others: bool,
     pub(super) features: Features,
+    #[serde(default = "Rules::first_edition")]
+    pub(super) rules: Rules,
+}
+
+/// A model of version 1 is written back without rules. A binary format cannot leave a field out.
+impl Serialize for Schema {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let has_rules = !(self.rules.is_first_edition() && serializer.is_human_readable());
+        let mut fields = serializer.serialize_struct("Schema", 4 + usize::from(has_rules))?;
+        fields.serialize_field("rows", &self.rows)?;
+        fields.serialize_field("classes", &self.classes)?;
+        fields.serialize_field("last_class_is_all_others", &self.last_class_is_all_others)?;
+        fields.serialize_field("features", &self.features)?;
+        if has_rules {
+            fields.serialize_field("rules", &self.rules)?;
+        }
+        fields.end()
+    }
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -44,7 +64,7 @@ pub(super) enum Role {
         fill: Option<f64>,
         scale: Option<Scale>,
     },
-    /// One 0/1 feature for each category. A missing cell gets the shares in `fill`.
+    /// One 0/1 feature for each category but the reference. A missing cell gets the shares in `fill`.
     Text {
         categories: Vec<String>,
         fill: Option<Vec<f64>>,
@@ -65,6 +85,15 @@ impl Scale {
 }
 
 impl Role {
+    pub fn is_feature(&self) -> bool {
+        matches!(self, Role::Number { .. } | Role::Text { .. })
+    }
+
+    /// Whether a missing cell gets a pooled mean.
+    pub fn fills(&self) -> bool {
+        matches!(self, Role::Number { fill: Some(_), .. } | Role::Text { fill: Some(_), .. })
+    }
+
     /// The number of features that the column makes.
     pub fn width(&self) -> usize {
         match self {
@@ -148,8 +177,18 @@ impl Schema {
         twins.collect()
     }
 
-    /// The scale of each feature, or `None` where it is not scaled.
-    pub(crate) fn scales(&self) -> Vec<Option<(f64, f64)>> {
+    /// The text columns that have a category without a feature, each with that category.
+    pub fn references(&self) -> impl Iterator<Item = (&str, &str)> {
+        self.rules.references.iter().map(|(column, category)| (column.as_str(), category.as_str()))
+    }
+
+    /// Whether each row has an offset or an exposure, which predictions need too.
+    pub fn has_offset(&self) -> bool {
+        self.rules.roles.offset.is_some() || self.rules.roles.exposure.is_some()
+    }
+
+    /// The mean and the deviation that each feature is scaled by, or `None` where it is not scaled.
+    pub fn scales(&self) -> Vec<Option<(f64, f64)>> {
         let parts = |scale: &Scale| (scale.mean, scale.deviation);
         let mut all: Vec<_> = match &self.features {
             Features::Libsvm { scales, .. } => {
@@ -178,44 +217,6 @@ impl Schema {
         if self.classes.is_empty() { Treatment::Numbers } else { Treatment::Text }
     }
 
-    /// How to read the columns `names` of a table of new rows. Where the table or the schema has no
-    /// header, the columns are matched by position and get the schema's names.
-    pub(super) fn treatments(
-        &self,
-        names: &mut [String],
-        has_header: bool,
-    ) -> Result<Vec<Treatment>, Error> {
-        if !(has_header && matches!(self.features, Features::Table { header: true, .. })) {
-            let layout = self.layout(names.len())?;
-            names.iter_mut().zip(layout).for_each(|(name, column)| name.clone_from(&column.name));
-        }
-        let read = self.columns().iter().filter(|column| column.role != Role::Ignored);
-        let roles: HashMap<_, _> = read.map(|column| (key(&column.name), &column.role)).collect();
-        let treatment = |name: &String| match roles.get(&key(name)) {
-            Some(Role::Label) => self.label_treatment(),
-            Some(Role::Number { .. }) => Treatment::Numbers,
-            Some(Role::Text { .. }) => Treatment::Text,
-            Some(Role::Ignored) | None => Treatment::Skip,
-        };
-        Ok(names.iter().map(treatment).collect())
-    }
-
-    /// The columns that a table of `count` unnamed columns holds.
-    fn layout(&self, count: usize) -> Result<Vec<&Column>, Error> {
-        let all = self.columns().len();
-        let dropped: [&[Role]; 3] = [&[], &[Role::Label], &[Role::Label, Role::Ignored]];
-        let without = |roles: &[Role]| -> Vec<_> {
-            self.columns().iter().filter(|column| !roles.contains(&column.role)).collect()
-        };
-        dropped.into_iter().map(without).find(|layout| layout.len() == count).ok_or_else(|| {
-            let cause = format!(
-                "there are {count} columns, but the model was fitted on {all} with the label"
-            );
-            let names = list(self.columns().iter().map(|column| &column.name));
-            Error::mismatch(cause).with_help(format!("without names, give these in order: {names}"))
-        })
-    }
-
     /// Refuses a schema that no summary could have decided, such as a damaged one.
     pub(crate) fn check(&self) -> Result<(), Error> {
         let is_scale =
@@ -241,7 +242,11 @@ impl Schema {
             }
         };
         let classes_fit = self.classes.len() == 2 || !self.last_class_is_all_others;
-        let fits = features_fit && classes_fit && self.classes.len() != 1 && self.width() > 0;
+        let is_column = |name: &str| self.columns().iter().any(|column| column.name == name);
+        let rules_fit = (1..=EDITION).contains(&self.rules.edition)
+            && self.rules.roles.iter().all(|(_, name)| is_column(name));
+        let fits =
+            rules_fit && features_fit && classes_fit && self.classes.len() != 1 && self.width() > 0;
         fits.then_some(())
             .ok_or_else(|| Error::malformed("the description of the columns is damaged"))
     }

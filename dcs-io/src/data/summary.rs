@@ -2,12 +2,13 @@
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
+use dcs_core::{Setting, phrase};
 use serde::{Deserialize, Serialize};
 
 use super::column::{Column, Treatment};
 use super::moments::Moments;
-use super::recipe::places;
 use super::records::Format;
+use super::rules::identity;
 use super::{Recipe, Records, Task};
 use crate::Error;
 use crate::limits::{ADDED_VALUES, CLASSES, WEIGHTS};
@@ -91,9 +92,9 @@ impl Summary {
         let source = &*records.source;
         let label = source.label(recipe)?;
         let facts = |place| Facts::of(records, place, place == label, agent, recipe);
-        let keys = source.keys();
-        let unmatched =
-            recipe.treated().enumerate().filter(|(_, name)| places(name, &keys).is_empty());
+        let names = source.names();
+        let treated = [&recipe.ignored, &recipe.categorical].map(|list| names.meant_by_each(list));
+        let unmatched = treated.iter().flatten().enumerate().filter(|(_, meant)| meant.is_empty());
         let scaled_indices = if recipe.standardize { source.index_end } else { 0 };
         let mut summary = Self {
             agent,
@@ -126,9 +127,10 @@ impl Summary {
             return;
         }
         let (mut seen, mut classes) = (HashSet::new(), BTreeSet::new());
+        let negative = recipe.negative_class(!column.words.is_empty());
         for label in labels.filter(|label| !label.is_nan() && seen.insert(label.to_bits())) {
             let name = column.spell(label);
-            if recipe.negative.as_ref() == Some(&name) {
+            if negative.as_deref().map(identity) == Some(identity(&name)) {
                 self.has_negative = true;
             } else if classes.len() <= CLASSES {
                 classes.insert(name);
@@ -186,8 +188,9 @@ impl Facts {
         let column = &records.source.columns[place];
         let kind = match column.treatment {
             Treatment::Skip => Kind::Ignored,
-            _ if column.textual.count > 0 => Kind::Words(agent),
-            _ if column.numeric.count > 0 => Kind::Numbers(agent),
+            _ if column.is_aside => Kind::Ignored,
+            _ if !column.words.is_empty() => Kind::Words(agent),
+            _ if column.numbers > 0 => Kind::Numbers(agent),
             _ => Kind::Empty,
         };
         let name = column.name.clone();
@@ -235,6 +238,7 @@ pub(super) fn check_added(rows: usize, width: usize) -> Result<(), Error> {
     let cause = format!(
         "filling or standardizing would store {rows} × {width} values, past the limit of {ADDED_VALUES}"
     );
-    let help = "leave out --standardize or --missing, which make sparse rows dense";
+    let (scale, fill) = (Setting::named("standardize"), Setting::named("missing").to("mean"));
+    let help = phrase!["leave out ", scale, " or ", fill, ", which make sparse rows dense"];
     Err(Error::too_large(cause).with_help(help))
 }

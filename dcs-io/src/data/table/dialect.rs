@@ -1,12 +1,10 @@
-//! A table's delimiter and decimal mark, found from its first rows.
+//! A table's delimiter, found from its first rows.
 
 use std::collections::BTreeMap;
 
 use super::fields::Fields;
-use crate::data::DecimalMark;
-use crate::data::number::{is_word, readings};
+use crate::data::number::is_word;
 use crate::data::reader::Sample;
-use crate::error::quoted;
 use crate::{Error, ErrorKind};
 
 /// In order of preference: a comma may be a decimal mark, and a space a part of a name.
@@ -54,7 +52,7 @@ fn score(rows: &[Fields]) -> f64 {
 }
 
 /// The most common number of cells in a row.
-pub(super) fn usual_width<'a>(rows: impl Iterator<Item = &'a Fields>) -> usize {
+pub(in crate::data) fn usual_width<'a>(rows: impl Iterator<Item = &'a Fields>) -> usize {
     let mut counts = BTreeMap::<usize, usize>::new();
     rows.for_each(|row| *counts.entry(row.len()).or_default() += 1);
     counts.into_iter().max_by_key(|&(_, count)| count).map_or(0, |(width, _)| width)
@@ -72,35 +70,4 @@ pub(super) fn rows(sample: &Sample, delimiter: char) -> Result<Vec<Fields>, Erro
         }
     }
     Ok(rows)
-}
-
-/// The decimal mark that `cells` show, if they show one. A guess is told in `notes`.
-pub(super) fn decimal_mark<'a>(
-    cells: impl Iterator<Item = &'a str>,
-    delimiter: char,
-    notes: &mut Vec<String>,
-) -> Option<DecimalMark> {
-    let (mut points, mut commas, mut doubtful) = (0, 0, None);
-    for cell in cells.filter(|cell| cell.contains(['.', ','])) {
-        match readings(cell) {
-            (Some(_), None) => points += 1,
-            (None, Some(_)) => commas += 1,
-            (Some(_), Some(_)) if doubtful.is_none() || cell.contains(',') => doubtful = Some(cell),
-            _ => {}
-        }
-    }
-    if points + commas > 0 {
-        return Some(if commas > points { DecimalMark::Comma } else { DecimalMark::Point });
-    }
-    // Spreadsheets separate with semicolons where the comma marks decimals, but scripts do so too.
-    let cell = doubtful.filter(|_| delimiter == ';')?;
-    let (mark, other) = match cell.contains(',') {
-        true => (DecimalMark::Comma, "point"),
-        false => (DecimalMark::Point, "comma"),
-    };
-    notes.push(format!(
-        "read {} as a decimal; if it means thousands, pass --decimal {other}",
-        quoted(cell)
-    ));
-    Some(mark)
 }

@@ -4,26 +4,53 @@
 //! space as text, and reads an unclosed quote to the end of the file without a limit.
 
 use crate::Error;
+use crate::data::Cell;
+use crate::data::number::spell;
 use crate::limits::{LINE_BYTES, TABLE_COLUMNS};
 
 /// The cells of one row, without their quotes.
 #[derive(Debug, Clone, Default)]
-pub(super) struct Fields {
+pub(in crate::data) struct Fields {
     /// The line that the row starts on.
     pub line: u64,
     text: String,
     ends: Vec<usize>,
     /// Whether a quote is open, so that the row goes on in the next line.
     open: bool,
+    /// Whether the first cell is in quotes, which makes it data whatever it starts with.
+    pub starts_quoted: bool,
+    /// The value of each cell that came as a number. A row of text has no entry here.
+    numbers: Vec<Option<f64>>,
 }
 
 impl Fields {
+    /// A row that came as typed cells.
+    pub fn of_cells(line: u64, cells: &[Cell]) -> Result<Self, Error> {
+        let mut fields = Self { line, ..Self::default() };
+        for &cell in cells {
+            let (text, value) = match cell {
+                Cell::Text(text) => (text.to_owned(), None),
+                Cell::Number(value) if !value.is_nan() => (spell(value), Some(value)),
+                _ => (String::new(), None),
+            };
+            fields.end_cell(&text)?;
+            fields.numbers.push(value);
+        }
+        Ok(fields)
+    }
+
+    /// Adds empty cells until there are `width`.
+    pub fn pad(&mut self, width: usize) {
+        self.ends.resize(width.max(self.len()), self.text.len());
+    }
+
     /// Takes in line `number`, and says whether that completes a row.
     pub fn feed(&mut self, line: &str, number: u64, delimiter: char) -> Result<bool, Error> {
         if !self.open {
             self.line = number;
             self.text.clear();
             self.ends.clear();
+            self.starts_quoted = false;
         }
         let delimits = |c: char| c == delimiter || (delimiter == ' ' && c == '\t');
         let (mut rest, mut spans_lines) = (line, self.open);
@@ -35,6 +62,7 @@ impl Fields {
                 }
                 if let Some(inside) = rest.strip_prefix('"') {
                     (rest, self.open) = (inside, true);
+                    self.starts_quoted |= self.ends.is_empty();
                 }
             }
             let Some(unquoted) = self.take_quoted(rest) else {
@@ -102,8 +130,16 @@ impl Fields {
     pub fn get(&self, place: usize) -> &str {
         let Some(&end) = self.ends.get(place) else { return "" };
         let start = place.checked_sub(1).map_or(0, |before| self.ends[before]);
-        let invisible = |c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}');
-        self.text[start..end].trim_matches(invisible)
+        trim(&self.text[start..end])
+    }
+
+    /// The cell at `place`, as a number if it came as one.
+    #[inline]
+    pub fn cell(&self, place: usize) -> Cell<'_> {
+        match self.numbers.get(place) {
+            Some(&Some(value)) => Cell::Number(value),
+            _ => Cell::Text(self.get(place)),
+        }
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &str> + ExactSizeIterator + Clone {
@@ -124,5 +160,14 @@ impl Fields {
     /// The number of cells up to the last that is not empty.
     pub fn used(&self) -> usize {
         self.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1)
+    }
+}
+
+/// `cell` without the blanks and invisible marks around it.
+#[inline]
+pub(super) fn trim(cell: &str) -> &str {
+    match cell.as_bytes() {
+        [b'!'..=b'~'] | [b'!'..=b'~', .., b'!'..=b'~'] => cell,
+        _ => cell.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}')),
     }
 }

@@ -1,6 +1,7 @@
 mod agreement;
 mod libsvm;
 mod properties;
+mod roles;
 mod tables;
 
 use dcs_core::Dataset;
@@ -58,7 +59,9 @@ fn read(files: &[&str], recipe: &Recipe) -> Vec<Vec<f64>> {
 #[track_caller]
 fn refused(files: &[&str], recipe: &Recipe, parts: &[&str]) {
     let error = load(files, recipe).map(drop).expect_err(files[0]);
-    let text = format!("{error}\n{}", error.help().unwrap());
+    let faults = std::iter::once(&error).chain(error.further());
+    let text: String =
+        faults.map(|fault| format!("{fault}\n{}\n", fault.help().unwrap())).collect();
     for part in parts {
         assert!(text.contains(part), "no {part:?} in: {text}");
     }

@@ -62,7 +62,7 @@ fn quoted_cells_keep_their_delimiters_quotes_and_line_ends() {
 fn a_bad_cell_is_refused_with_its_place() {
     let cases = [
         ("abc,1,0", "line 4, column \"a\": \"abc\" is not a number"),
-        ("1,NaN,0", "line 4, column \"b\": \"NaN\" is not a finite number"),
+        ("1,NaN,0", "line 4, column \"b\": the value is missing (\"NaN\")"),
         ("1,-inf,0", "line 4, column \"b\": \"-inf\" is not a finite"),
         ("1,,0", "line 4, column \"b\": the cell is empty\npass --missing mean"),
         ("NA,1,0", "line 4, column \"a\": the value is missing"),

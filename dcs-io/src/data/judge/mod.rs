@@ -1,0 +1,100 @@
+//! Every judgement on a table, apart from the parsing.
+//!
+//! Each is a small rule with its own test. Where one reading is right, a rule takes it. Where two
+//! are plausible, it names the place and the setting that decides. A clean file gets no note.
+//!
+//! | module | judges | from |
+//! |---|---|---|
+//! | [`top`] | titles, the header, rows of units | the first rows |
+//! | [`marks`] | the decimal mark | the first rows |
+//! | [`totals`] | rows that sum or average others | all rows |
+//! | [`missing`] | missing cells, and numbers that may stand for them | all rows |
+//! | [`mixed`] | columns of both numbers and words | all rows |
+//! | [`kinds`] | ids, dates, amounts and codes | all rows |
+//! | [`ranges`] | labels, weights and exposures out of range | all rows |
+
+mod kinds;
+pub(super) mod marks;
+mod missing;
+mod mixed;
+mod ranges;
+pub(super) mod top;
+mod totals;
+
+use super::Recipe;
+use super::draft::Draft;
+use super::names::Names;
+use super::notes::Notes;
+use super::reader::Purpose;
+use super::records::{Format, label_among};
+use crate::Error;
+use crate::error::Faults;
+pub(super) use totals::names_a_total;
+
+/// What has been found in a file.
+pub(super) struct Findings {
+    pub notes: Notes,
+    faults: Faults,
+    is_faulty: bool,
+    /// The lines of the rows that start with a word such as "Total".
+    pub named_totals: Vec<u64>,
+}
+
+impl Findings {
+    pub fn on(file: &str) -> Self {
+        let (notes, faults) = (Notes::on(file), Faults::default());
+        Self { notes, faults, is_faulty: false, named_totals: Vec::new() }
+    }
+
+    /// Keeps a fault. Once there are too many it fails with all of them, which ends the reading.
+    pub fn fault(&mut self, fault: Error) -> Result<(), Error> {
+        self.is_faulty = true;
+        self.faults.add(fault)
+    }
+
+    /// The notes, and all faults as one error.
+    pub fn finish(self) -> (Notes, Result<(), Error>) {
+        (self.notes, self.faults.finish())
+    }
+}
+
+/// Judges all rows of a file. It removes those that are not fitted, and says which incomplete ones
+/// these are.
+pub(super) fn rows(
+    draft: &mut Draft,
+    format: Format,
+    purpose: Purpose,
+    found: &mut Findings,
+) -> Result<Vec<usize>, Error> {
+    if format != Format::Libsvm {
+        totals::judge(draft, found)?;
+    }
+    let Purpose::Fitting(recipe) = purpose else {
+        draft.views().try_for_each(|column| mixed::judge(column, None, found).map(drop))?;
+        ranges::of_roles(draft, &draft.rules.roles, found)?;
+        return Ok(Vec::new());
+    };
+    let dropped = missing::drop_incomplete(draft, &mut found.notes)?;
+    let label = label(draft, recipe).or_else(|fault| found.fault(fault).map(|()| usize::MAX))?;
+    for column in draft.views() {
+        let is_label = column.place == label;
+        if mixed::judge(column, Some(is_label), found)? && format != Format::Libsvm {
+            kinds::judge(column, is_label, found)?;
+        }
+        if is_label {
+            ranges::of_labels(column, recipe, found)?;
+        }
+    }
+    ranges::of_roles(draft, &recipe.roles, found)?;
+    missing::judge(draft, recipe, label, found)?;
+    Ok(dropped)
+}
+
+fn label(draft: &Draft, recipe: &Recipe) -> Result<usize, Error> {
+    let columns: Vec<_> = draft.columns.iter().map(|c| (c.name.as_str(), c.plan)).collect();
+    label_among(&columns, recipe)
+}
+
+fn names(draft: &Draft) -> Names<'_> {
+    Names::new(draft.columns.iter().map(|column| column.name.as_str()))
+}
