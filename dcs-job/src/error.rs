@@ -166,10 +166,15 @@ impl From<dcs_io::Error> for Error {
     fn from(error: dcs_io::Error) -> Self {
         Self(Box::new(Details {
             is_bad_input: true,
-            cause: error.to_string().into(),
-            help: error.help().map(Into::into),
+            place: error.place(),
+            file: error.file().map(str::to_owned),
             line: error.line(),
-            quotes_data: error.line().is_some(),
+            column: error.column().map(str::to_owned),
+            cause: error.cause().clone(),
+            help: error.help_phrase().cloned(),
+            quotes_data: error.quotes_data(),
+            further: error.further().iter().cloned().map(Self::from).collect(),
+            is_cut_short: error.is_cut_short(),
             ..Details::default()
         }))
     }

@@ -45,33 +45,26 @@ impl Settings {
         let steps =
             can_sample || matches!(self.method, MethodName::GradientTracking | MethodName::Nids);
         let constants = [
-            ("nonsmoothness", self.nonsmoothness.is_some(), slides, "dcs or sdcs"),
-            ("distance", self.distance.is_some(), slides, "dcs or sdcs"),
+            ("nonsmoothness", self.nonsmoothness.is_some(), slides, "dcs"),
+            ("distance", self.distance.is_some(), slides, "dcs"),
             ("noise", self.noise.is_some(), samples, "sdcs"),
         ];
         let others = [
-            ("schedule", self.schedule.is_some(), slides, "dcs or sdcs"),
-            (
-                "scale",
-                self.scale.is_some(),
-                slides || self.method == MethodName::Dpd,
-                "dcs, sdcs or dpd",
-            ),
-            ("inner-steps", self.inner_steps.is_some(), slides, "dcs or sdcs"),
-            ("batch-size", self.batch_size.is_some(), samples || can_sample, "sdcs or subgradient"),
-            ("step", self.step.is_some(), steps, "subgradient or another baseline"),
+            ("schedule", self.schedule.is_some(), slides, "dcs"),
+            ("scale", self.scale.is_some(), slides || self.method == MethodName::Dpd, "dcs"),
+            ("inner-steps", self.inner_steps.is_some(), slides, "dcs"),
+            ("batch-size", self.batch_size.is_some(), samples || can_sample, "sdcs"),
+            ("step", self.step.is_some(), steps, "subgradient"),
         ];
-        for (name, given, applies, methods) in others.into_iter().chain(constants) {
+        for (name, given, applies, method) in others.into_iter().chain(constants) {
             if given && !applies {
                 return Err(Error::input(phrase![
                     Setting::named(name),
                     " has no effect on this method"
                 ])
                 .with_help(phrase![
-                    "leave it out, or set ",
-                    Setting::named("method"),
-                    " to ",
-                    methods
+                    "leave it out, or pick a method that uses it, such as ",
+                    Setting::named("method").to(method)
                 ]));
             }
         }
