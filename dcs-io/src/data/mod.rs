@@ -9,6 +9,7 @@
 mod column;
 mod deal;
 mod decide;
+mod declared;
 mod draft;
 mod encode;
 mod examples;
@@ -33,6 +34,7 @@ mod table;
 pub(crate) mod tests;
 
 pub use deal::Split;
+pub use declared::{Declaration, Values};
 pub use examples::Examples;
 pub use number::DecimalMark;
 pub use reader::Reader;

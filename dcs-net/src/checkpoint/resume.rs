@@ -102,7 +102,7 @@ impl<'a> Holdings<'a> {
             let change = self.changes[place];
             Survey { common, newest_serial, furthest_behind, once_complete, every, change }
         };
-        let mut survey = || runtime.watch().agree(own, Survey::merge, Survey::decide);
+        let mut survey = || runtime.agree_openly(own, Survey::merge, Survey::decide);
         let start = survey()?;
         if !start.change.rows {
             return Ok(start);

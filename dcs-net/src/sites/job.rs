@@ -1,10 +1,12 @@
 //! The job file, which every site has a copy of.
 
-use std::fmt::Display;
-use std::ops::Range;
-use std::path::{Path, PathBuf};
+mod privacy;
+mod source;
+
+use std::path::Path;
 
 use dcs_graph::{Graph, Spec};
+use dcs_io::data::Declaration;
 use rustls::pki_types::CertificateDer;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
@@ -12,28 +14,39 @@ use toml::Spanned;
 
 use super::error::{Error, read_text};
 use super::keys;
+use privacy::{WrittenColumns, WrittenLibsvm};
+use source::Source;
 
-const VERSION: i64 = 1;
 const MAX_BYTES: usize = 4 << 20;
 const MAX_SITES: usize = 1000;
 
 /// The sites of a job, the links between them, and the problem that they solve.
 ///
 /// ```toml
-/// version = 1
+/// version = 2
 /// graph = "ring"                 # or edges = [["clinic-a", "clinic-b"], ...]
 ///
 /// [problem]                      # any settings; sites that differ in one refuse each other
 /// l2 = 0.01
+///
+/// [columns]                      # a column that is not listed is never read
+/// age = "number"
+/// outcome = ["healthy", "sick"]
 ///
 /// [[site]]                       # in agent order
 /// name = "clinic-a"
 /// address = "a.example.org:7001" # leave it out for a site that only dials
 /// certificate = "clinic-a.crt"   # relative to the job file
 /// ```
+///
+/// Version 2 masks every sum unless it says `masked = false`. Version 1 has neither masks nor
+/// `[columns]`.
 #[derive(Debug, Clone)]
 pub struct Job {
     source: Source,
+    version: u32,
+    is_masked: bool,
+    declaration: Option<Declaration>,
     graph: Graph,
     pub(super) members: Vec<Member>,
     pub(super) settings: toml::Table,
@@ -44,6 +57,7 @@ pub(super) struct Member {
     pub name: String,
     pub address: Option<String>,
     pub certificate: CertificateDer<'static>,
+    pub has_data: bool,
 }
 
 #[derive(Deserialize)]
@@ -53,8 +67,11 @@ struct Written {
     _version: i64,
     graph: Option<Spanned<String>>,
     edges: Option<Vec<Spanned<Vec<String>>>>,
+    masked: Option<Spanned<bool>>,
     #[serde(default)]
     problem: toml::Table,
+    columns: Option<Spanned<WrittenColumns>>,
+    libsvm: Option<Spanned<WrittenLibsvm>>,
     #[serde(default)]
     site: Vec<Spanned<WrittenSite>>,
 }
@@ -65,6 +82,7 @@ struct WrittenSite {
     name: Spanned<String>,
     address: Option<Spanned<String>>,
     certificate: Spanned<String>,
+    data: Option<Spanned<bool>>,
 }
 
 impl Job {
@@ -72,7 +90,7 @@ impl Job {
     pub fn read(path: impl AsRef<Path>) -> Result<Self, Error> {
         let path = path.as_ref();
         let source = Source { path: path.to_owned(), text: read_text(path, MAX_BYTES)? };
-        source.check_version()?;
+        let version = source.version()?;
         let written: Written = source.parse()?;
         let members = source.members(&written.site)?;
         let graph = source.graph(&written, &members)?;
@@ -82,7 +100,29 @@ impl Job {
             let cause = format!("{first} and {second} are neighbours, so one needs an address");
             return Err(source.at(written.site[b].span(), cause));
         }
-        Ok(Self { source, graph, members, settings: written.problem })
+        let is_masked = source.masking(version, &written, &members)?;
+        let (declaration, settings) = (source.declaration(&written)?, written.problem);
+        Ok(Self { source, version, is_masked, declaration, graph, members, settings })
+    }
+
+    /// The version of the file's format.
+    pub fn version(&self) -> u32 {
+        self.version
+    }
+
+    /// Whether nothing but masked sums leaves a site.
+    pub fn is_masked(&self) -> bool {
+        self.is_masked
+    }
+
+    /// The columns or the LIBSVM features that the file declares, if it does.
+    pub fn declaration(&self) -> Option<&Declaration> {
+        self.declaration.as_ref()
+    }
+
+    /// Whether the site that hosts `agent` has rows. A hub, which says `data = false`, has none.
+    pub fn has_data(&self, agent: usize) -> bool {
+        self.members.get(agent).is_some_and(|member| member.has_data)
     }
 
     /// The network. Its nodes are the sites, in the file's order.
@@ -133,57 +173,7 @@ fn find(members: &[Member], site: &str) -> Result<usize, String> {
     })
 }
 
-/// The file's text, for errors that name a line.
-#[derive(Debug, Clone)]
-struct Source {
-    path: PathBuf,
-    text: String,
-}
-
 impl Source {
-    fn at(&self, span: Range<usize>, cause: impl Display) -> Error {
-        let line = 1 + self.text.bytes().take(span.start).filter(|&byte| byte == b'\n').count();
-        Error::Input(format!("{}, line {line}: {cause}", self.path.display()))
-    }
-
-    fn refusal(&self, error: &toml::de::Error) -> Error {
-        let Some(span) = error.span() else { return Error::in_file(&self.path, error.message()) };
-        let start = self.text.get(..span.start).and_then(|before| before.rfind('\n'));
-        let line = self.text[start.map_or(0, |at| at + 1)..].lines().next().unwrap_or_default();
-        let hint = if line.contains(['“', '”', '‘', '’']) {
-            "; write straight quotes (\") in place of curly ones"
-        } else if line.contains('\\') {
-            "; write / in paths"
-        } else if line.contains('\u{a0}') {
-            "; write plain spaces in place of no-break ones"
-        } else {
-            ""
-        };
-        self.at(span, format!("{}{hint}", error.message().trim_end()))
-    }
-
-    fn parse<T: DeserializeOwned>(&self) -> Result<T, Error> {
-        toml::from_str(&self.text).map_err(|error| self.refusal(&error))
-    }
-
-    /// Comes first, since a later version may have fields that this one does not know.
-    fn check_version(&self) -> Result<(), Error> {
-        #[derive(Deserialize)]
-        struct Part {
-            version: Option<Spanned<i64>>,
-        }
-        match self.parse::<Part>()?.version {
-            Some(version) if *version.get_ref() == VERSION => Ok(()),
-            Some(version) => Err(self.at(
-                version.span(),
-                format!("this release reads version {VERSION}, not {version}; install a later one"),
-            )),
-            None => {
-                Err(Error::in_file(&self.path, format!("begin the file with version = {VERSION}")))
-            }
-        }
-    }
-
     fn members(&self, sites: &[Spanned<WrittenSite>]) -> Result<Vec<Member>, Error> {
         if !(2..=MAX_SITES).contains(&sites.len()) {
             let count = sites.len();
@@ -211,7 +201,7 @@ impl Source {
     }
 
     fn member(&self, site: &WrittenSite) -> Result<Member, Error> {
-        let WrittenSite { name, address, certificate } = site;
+        let WrittenSite { name, address, certificate, data } = site;
         keys::check_name(name.get_ref()).map_err(|cause| self.at(name.span(), cause))?;
         if let Some(address) = address.as_ref().filter(|address| !is_address(address.get_ref())) {
             let cause = "write the address as HOST:PORT, such as \"a.example.org:7001\"";
@@ -223,6 +213,7 @@ impl Source {
             name: name.get_ref().clone(),
             address: address.clone().map(Spanned::into_inner),
             certificate: read.map_err(|cause| self.at(certificate.span(), cause))?,
+            has_data: data.as_ref().is_none_or(|data| *data.get_ref()),
         })
     }
 

@@ -53,6 +53,7 @@ mod job;
 mod keys;
 mod ledger;
 mod listen;
+mod masks;
 mod network;
 mod pem;
 mod proxy;

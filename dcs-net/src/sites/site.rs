@@ -119,6 +119,9 @@ impl Site {
     /// Every site must make the same calls on its runtime. If any site is restarted, `work` is
     /// called again at all of them, so it should build its agent afresh and pass errors on.
     ///
+    /// In a [masked](Job::is_masked) job, the runtime sends nothing but masked
+    /// [sums](Runtime::sum).
+    ///
     /// No site leaves until `work` has returned at every site. So store the result within `work`,
     /// and a site that is killed at any moment either has stored it or can still rejoin.
     pub fn run<T>(
@@ -157,7 +160,8 @@ impl Site {
         checking: bool,
         mut work: impl FnMut(Runtime) -> Result<T, dcs_solvers::Error>,
     ) -> Result<T, Error> {
-        let (job, agent) = (self.job.clone(), self.agent);
+        let (job, agent, key) = (self.job.clone(), self.agent, self.key.clone());
+        let mut work = |runtime| work(super::masks::attach(runtime, &job, agent, &key)?);
         let (hub, _network) = self.open(checking)?;
         let mut result = None;
         let ending = loop {

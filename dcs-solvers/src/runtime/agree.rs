@@ -54,7 +54,8 @@ impl Runtime {
         let levels = levels(&graph);
 
         let shared = self.hosts.hops > 0;
-        let result = self.climb(&levels, own, merge).and_then(|top| {
+        let top = self.hosts.check_unmasked().and_then(|()| self.climb(&levels, own, merge));
+        let result = top.and_then(|top| {
             let seal = |(total, tally)| encode(&decide(total)?, tally, tree.root(), shared);
             self.descend(&levels, top.map(seal).transpose()?)
         });

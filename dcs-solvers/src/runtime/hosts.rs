@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use dcs_graph::Graph;
 
-use super::Outbox;
 use super::control::Control;
 use super::frame::{self, Body, Fault, Header, Kind};
+use super::{Masker, Outbox};
 use crate::Error;
 use crate::error::{Cause, same_size};
 
@@ -45,6 +45,8 @@ pub(super) struct Hosts {
     pub placement: Vec<usize>,
     /// No two hosts are further apart than this.
     pub hops: u64,
+    /// If there is one, nothing but masked sums may leave.
+    pub masker: Option<Box<dyn Masker>>,
     /// The neighbouring hosts, ascending. The lists below have one entry for each.
     peers: Vec<usize>,
     ours: Vec<Border>,
@@ -88,6 +90,7 @@ impl Hosts {
             hosted,
             placement: placement.to_vec(),
             hops,
+            masker: None,
             peers: crossings.keys().copied().collect(),
             ours: side(0).collect(),
             theirs: side(1).collect(),
@@ -97,12 +100,20 @@ impl Hosts {
         })
     }
 
+    /// Refuses to send what no mask hides, if sums are masked.
+    pub fn check_unmasked(&self) -> Result<(), Error> {
+        let cause = "this would send a site's own figures, but the job allows only masked sums";
+        let help = "use the method newton, or have all sites consent to a job with masked = false";
+        if self.masker.is_some() { Err(Error::refused(cause, help)) } else { Ok(()) }
+    }
+
     /// Sends the hosted agents' outboxes, and fills in those of their remote neighbours.
     pub fn swap_outboxes(
         &mut self,
         control: &mut Control,
         all: &mut [Outbox],
     ) -> Result<(), Error> {
+        self.check_unmasked()?;
         self.begin(Kind::Round, control);
         for (frame, border) in self.outgoing.iter_mut().zip(&self.ours) {
             for (agent, receivers) in border {

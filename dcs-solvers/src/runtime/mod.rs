@@ -52,6 +52,7 @@ mod frame;
 mod hosts;
 pub(crate) mod journal;
 mod mail;
+mod masked;
 pub(crate) mod relay;
 mod saved;
 mod sum;
@@ -75,6 +76,7 @@ pub use watch::{Progress, Watch};
 pub use {
     frame::frame_kind,
     journal::{Phase, SavedAgent, Snapshot, SnapshotStore},
+    masked::Masker,
 };
 
 use crate::Error;

@@ -26,6 +26,9 @@ impl Runtime {
     /// `agents` has an entry for each [hosted](Self::hosted) agent, from which `own` writes that
     /// agent's terms over zeros. They must be finite. Both closures run on the runtime's threads,
     /// and may share their work among them through rayon.
+    ///
+    /// On a [masked](Self::is_masked) runtime the root sees the totals, and nobody sees a part of
+    /// them. Totals of unusual size take up to two more trips there.
     pub fn sum<A: Send, R: Serialize + DeserializeOwned + Send>(
         &mut self,
         agents: &mut [A],
@@ -47,6 +50,13 @@ impl Runtime {
         same_size("agents, one for each hosted node", self.hosts.hosted.len(), agents.len())?;
         let (graph, pool) = (self.graph.clone(), self.threads_for_sums()?);
         let (tree, levels) = (graph.spanning_tree(), levels(&graph));
+
+        if let (true, [agent]) = (self.is_masked(), &mut *agents) {
+            let mut terms = vec![0.0; length];
+            pool.install(|| own(agent, &mut terms))?;
+            check_finite(&terms, self.hosts.hosted[0])?;
+            return self.masked_sum(&terms, |totals| pool.install(|| decide(totals)));
+        }
 
         let sums = pool.install(|| own_sums(tree, &self.hosts.hosted, agents, length, own))?;
         let totals = self.climb_sums(&levels, sums, length)?;

@@ -82,7 +82,8 @@ impl Runtime {
                 None if phase.rounds + stride > max_rounds => Some(Ending::RoundLimit),
                 None => {
                     let flow = self.trip(agents)?;
-                    phase.rounds += stride;
+                    // A masked sum may have been repeated.
+                    phase.rounds = (self.rounds - phase.start).max(phase.rounds + stride);
                     self.rounds = phase.start + phase.rounds;
                     let (round, bytes) = (phase.rounds, self.bytes - bytes_before);
                     let progress = agents[0].progress();

@@ -25,8 +25,12 @@ fn mistakes_in_a_job_file_are_named_with_their_line() {
     let setup = Setup::new("ring", 3);
     let (graph, address) = ("graph = \"ring\"", setup.address(1));
     let cases = [
-        ("version = 1", "version = 2\nnew = 1", "line 1: this release reads version 1, not 2"),
-        ("version = 1", "", "begin the file with version = 1"),
+        (
+            "version = 1",
+            "version = 3\nnew = 1",
+            "line 1: this release reads versions 1 to 2, not 3",
+        ),
+        ("version = 1", "", "begin the file with version = 2"),
         (graph, "", "the sites have no links"),
         (graph, "graph = \"ring:4\"", "line 2: the graph ring:4 does not have one node for each"),
         (graph, "graph = \"rign\"", "line 2: \"rign\" is not a kind of graph"),

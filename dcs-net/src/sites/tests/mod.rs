@@ -4,6 +4,7 @@ mod admission;
 mod files;
 mod firewalls;
 mod jobs;
+mod masked;
 mod openssl;
 mod simulation;
 
