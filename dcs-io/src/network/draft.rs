@@ -19,6 +19,8 @@ pub(super) struct Draft<'a> {
     declarations: Vec<Option<Declaration>>,
     edges: Vec<(u32, u32)>,
     pub notes: Vec<String>,
+    /// A line that was taken for an edge, but may be a header.
+    pub possible_header: Option<u64>,
 }
 
 struct Declaration {
@@ -66,6 +68,10 @@ impl<'a> Draft<'a> {
         self.edge(a, b)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.places.is_empty()
+    }
+
     pub fn note_once(&mut self, note: &str) {
         if !self.notes.iter().any(|known| known == note) {
             self.notes.push(note.to_owned());
@@ -81,7 +87,7 @@ impl<'a> Draft<'a> {
     }
 
     pub fn finish(mut self) -> Result<Network, Error> {
-        if self.places.is_empty() {
+        if self.is_empty() {
             return Err(Error::malformed("the file holds no nodes")
                 .with_help("write one edge on each line, as the names of its two nodes"));
         }
@@ -89,7 +95,13 @@ impl<'a> Draft<'a> {
         tell_equal_labels_apart(&mut nodes);
         let edges = self.edges.iter().map(|&(a, b)| (numbers[a as usize], numbers[b as usize]));
         let graph = Graph::from_edges(nodes.len(), edges).map_err(|error| match error {
-            dcs_graph::Error::Disconnected { parts } => disconnected(&parts, &nodes),
+            dcs_graph::Error::Disconnected { parts } => match self.possible_header {
+                Some(line) => disconnected(&parts, &nodes).with_help(format!(
+                    "if line {line} is a header, call its columns source and target; otherwise add \
+                     edges that join the parts"
+                )),
+                None => disconnected(&parts, &nodes),
+            },
             other => Error::too_large(other),
         })?;
         let loops = self.edges.iter().filter(|(a, b)| a == b).count();

@@ -56,7 +56,7 @@ impl Node {
 }
 
 impl Network {
-    /// Reads an edge list, or a GML, GraphML or Matrix Market file. The content tells which.
+    /// Reads an edge list, an adjacency matrix, or a GML, GraphML or Matrix Market file. The content tells which.
     ///
     /// Directions and weights are ignored, parallel edges merged and self-loops dropped, each with
     /// a [note](Self::notes). An isolated node or a disconnected graph is refused by name.

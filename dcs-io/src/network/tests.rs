@@ -16,7 +16,7 @@ const MATRIX: &str =
     "%%MatrixMarket matrix coordinate real symmetric\n% c\n3 3 3\n2 1 1\n3 2 1\n3 1 0";
 
 /// The names along a network that must be a path through its nodes in order.
-fn path(text: &str) -> String {
+pub(super) fn path(text: &str) -> String {
     let network = Network::parse(text).unwrap_or_else(|error| panic!("{text:?}: {error}"));
     let nodes = network.graph().nodes();
     assert_eq!(network.graph(), &Graph::path(nodes).unwrap(), "{text:?}");
@@ -103,7 +103,6 @@ fn faults_are_refused_with_their_place_and_cause() {
         ("a,b\nb,\nb,c", "line 2: \"b,\" does not name two"),
         ("a,b\nb,c\nc d", "line 3: \"c d\" does not name two"),
         ("0 1 2 3\n1 2", "line 2: \"1 2\" has another number"),
-        ("0 1 1\n1 0 0\n1 0 0", "adjacency matrix"),
         ("graph {\na -- b\n}", "Graphviz"),
         (&GML[..GML.len() - 1], "line 8: the file ends"),
         (&GML.replace("id 5", "id 3"), "line 7: a second node has the id \"3\""),
@@ -180,9 +179,9 @@ proptest! {
 
     #[test]
     fn no_bytes_make_a_reader_panic(
-        sample in prop::sample::select(vec![GML, GRAPHML, MATRIX, "from,to\n\"a b\",c,1\nc,d #", "1 2 3\n2 -- 3", ""]),
+        sample in prop::sample::select(vec![GML, GRAPHML, MATRIX, "from,to\n\"a b\",c,1\nc,d #", "1 2 3\n2 -- 3", ",a,b\na,0,1\nb,1,0", "(0, 1) (1, 1) {}\n#1 a", ""]),
         edits in prop::collection::vec((any::<usize>(), 0..6_usize, prop::collection::vec(
-            prop_oneof![any::<u8>(), prop::sample::select(b"\"[]<>/&#;,\n\t 019%{".to_vec())], 0..6)), 1..5),
+            prop_oneof![any::<u8>(), prop::sample::select(b"\"[]<>/&#;,\n\t 019%{()|".to_vec())], 0..6)), 1..5),
     ) {
         let mut bytes = sample.as_bytes().to_vec();
         for (place, removed, inserted) in edits {
