@@ -1,7 +1,7 @@
 use std::io::Read;
 
 use super::read_failure;
-use super::unpack::{self, Stream};
+use super::unpack::{self, Stream, Unpacked};
 use crate::Error;
 
 /// The bytes read at a time. They fit the processor's second-level cache.
@@ -23,6 +23,11 @@ pub(crate) struct Lines<'a> {
 impl<'a> Lines<'a> {
     /// Reads `source`, packed or not, and refuses lines longer than `max_line` bytes.
     pub fn new(source: impl Read + 'a, max_line: usize) -> Result<Self, Error> {
+        Self::of(Unpacked::new(source)?, max_line)
+    }
+
+    /// As [`new`](Self::new), from a source that is unpacked already.
+    pub fn of(source: Unpacked<'a>, max_line: usize) -> Result<Self, Error> {
         let (source, buffer) = (unpack::plain_text(source)?, Vec::new());
         Ok(Self { source, buffer, start: 0, ended: false, number: 0, max_line, mark: None })
     }

@@ -1,5 +1,6 @@
 //! Text as people save it: packed or not, in any common encoding, with any line ends.
 
+mod foreign;
 mod lines;
 mod unpack;
 mod utf16;
@@ -137,6 +138,8 @@ mod tests {
             gzip(&utf16(&marked, u16::to_le_bytes)),
             [gzip(first), gzip(second)].concat(),
             [bzip2(first), bzip2(second)].concat(),
+            [gzip(first), vec![0; 3], gzip(second), vec![0; 10_000]].concat(),
+            [bzip2(TEXT.as_bytes()), vec![0; 512]].concat(),
         ];
         for form in forms {
             assert_eq!(decode_text(&form[..], 100).unwrap(), TEXT, "{form:?}");

@@ -1,51 +1,57 @@
 //! Recognizes a file by its first bytes, and turns it into a stream of plain text.
 
 use std::cell::Cell;
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::rc::Rc;
 
+use bzip2::bufread::BzDecoder;
 use encoding_rs::{UTF_16BE, UTF_16LE};
+use flate2::bufread::GzDecoder;
 
-use super::read_failure;
 use super::utf16::Transcoder;
+use super::{foreign, read_failure};
 use crate::Error;
 use crate::limits::{UNPACKED_FREE_BYTES, UNPACKED_RATIO};
 
 pub(super) type Stream<'a> = Box<dyn Read + 'a>;
 
-/// The first bytes of formats that are not read, what they are, and the way out.
-const FOREIGN: [(&[u8], &str, &str); 8] = [
-    (b"PK\x03\x04", "an Excel workbook or a zip archive", "save the sheet as CSV, or unzip it"),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook", "save the sheet as CSV"),
-    (b"\xfd7zXZ\0", "packed with xz", "unpack it, or pipe `xz -dc FILE` into the file name -"),
-    (
-        b"\x28\xb5\x2f\xfd",
-        "packed with zstd",
-        "unpack it, or pipe `zstd -dc FILE` into the file name -",
-    ),
-    (b"PAR1\x15", "a Parquet file", "save it as CSV"),
-    (b"\x93NUMPY", "a NumPy array", "save it with numpy.savetxt"),
-    (b"\xff\xfe\0\0", "UTF-32 text", "save it as UTF-8"),
-    (b"\0\0\xfe\xff", "UTF-32 text", "save it as UTF-8"),
-];
+/// The bytes from which a format is told. ARFF files start with pages of comments.
+const HEAD: u64 = 32 << 10;
+/// Binary files have a zero among so many first bytes.
+const ZERO_FREE: usize = 512;
 
-/// `source` unpacked, without a byte-order mark, and in UTF-8 if it was UTF-16.
-pub(super) fn plain_text<'a>(source: impl Read + 'a) -> Result<Stream<'a>, Error> {
-    let (mut head, mut rest) = peek(Box::new(source))?;
-    let is_gzip = head.starts_with(b"\x1f\x8b");
-    if is_gzip || matches!(head[..], [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..])
-    {
+/// The bytes of a file, unpacked if it was packed with gzip or bzip2.
+pub(crate) struct Unpacked<'a> {
+    head: Vec<u8>,
+    rest: Stream<'a>,
+    /// The bytes of the file that have been read.
+    taken: Rc<Cell<u64>>,
+}
+
+impl<'a> Unpacked<'a> {
+    pub fn new(source: impl Read + 'a) -> Result<Self, Error> {
+        let (head, rest) = peek(Box::new(source))?;
         let taken = Rc::new(Cell::new(0));
-        let packed = Counted { source: join(head, rest), taken: taken.clone() };
-        let source: Stream = match is_gzip {
-            true => Box::new(flate2::read::MultiGzDecoder::new(packed)),
-            false => Box::new(bzip2::read::MultiBzDecoder::new(packed)),
+        let counted =
+            |head, rest| BufReader::new(Counted { source: join(head, rest), taken: taken.clone() });
+        let source: Stream = match head[..] {
+            [0x1f, 0x8b, ..] => {
+                Members::boxed(counted(head, rest), GzDecoder::new, GzDecoder::into_inner)
+            }
+            [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => {
+                Members::boxed(counted(head, rest), BzDecoder::new, BzDecoder::into_inner)
+            }
+            _ => return Ok(Self { head, rest, taken }),
         };
-        (head, rest) = peek(Box::new(Bounded { source, taken, given: 0 }))?;
+        let (head, rest) = peek(Box::new(Bounded { source, taken: taken.clone(), given: 0 }))?;
+        Ok(Self { head, rest, taken })
     }
-    if let Some((_, what, help)) = FOREIGN.iter().find(|(magic, ..)| head.starts_with(magic)) {
-        return Err(Error::malformed(format!("this is {what}")).with_help(*help).free_of_data());
-    }
+}
+
+/// `source` without a byte-order mark, and in UTF-8 if it was UTF-16.
+pub(super) fn plain_text(source: Unpacked<'_>) -> Result<Stream<'_>, Error> {
+    let Unpacked { mut head, mut rest, .. } = source;
+    foreign::refuse_binary(&head)?;
     let wide = match head[..] {
         [0xff, 0xfe, ..] | [1..=255, 0, 1..=255, 0, ..] => Some(UTF_16LE),
         [0xfe, 0xff, ..] | [0, 1..=255, 0, 1..=255, ..] => Some(UTF_16BE),
@@ -54,7 +60,7 @@ pub(super) fn plain_text<'a>(source: impl Read + 'a) -> Result<Stream<'a>, Error
     if let Some(encoding) = wide {
         (head, rest) = peek(Box::new(Transcoder::new(join(head, rest), encoding)))?;
     }
-    if head.contains(&0) {
+    if head.iter().take(ZERO_FREE).any(|&byte| byte == 0) {
         return Err(Error::malformed("this is not text")
             .with_help("save it as plain text")
             .free_of_data());
@@ -62,18 +68,57 @@ pub(super) fn plain_text<'a>(source: impl Read + 'a) -> Result<Stream<'a>, Error
     while head.starts_with("\u{feff}".as_bytes()) {
         head.drain(..3);
     }
+    foreign::refuse_text(&head)?;
     Ok(join(head, rest))
 }
 
 /// The first bytes of a stream, and the rest of it.
 fn peek(mut source: Stream<'_>) -> Result<(Vec<u8>, Stream<'_>), Error> {
     let mut head = Vec::new();
-    source.by_ref().take(512).read_to_end(&mut head).map_err(read_failure)?;
+    source.by_ref().take(HEAD).read_to_end(&mut head).map_err(read_failure)?;
     Ok((head, source))
 }
 
 fn join(head: Vec<u8>, rest: Stream<'_>) -> Stream<'_> {
     Box::new(Cursor::new(head).chain(rest))
+}
+
+type Packed<'a> = BufReader<Counted<'a>>;
+
+/// Unpacks one member of a file after another. Zeros may pad them, as tapes and block devices do.
+struct Members<'a, D> {
+    /// `None` once the file has ended.
+    decoder: Option<D>,
+    open: fn(Packed<'a>) -> D,
+    close: fn(D) -> Packed<'a>,
+}
+
+impl<'a, D: Read + 'a> Members<'a, D> {
+    fn boxed(
+        packed: Packed<'a>,
+        open: fn(Packed<'a>) -> D,
+        close: fn(D) -> Packed<'a>,
+    ) -> Stream<'a> {
+        Box::new(Self { decoder: Some(open(packed)), open, close })
+    }
+}
+
+impl<D: Read> Read for Members<'_, D> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        while let Some(mut decoder) = self.decoder.take() {
+            let count = decoder.read(buffer);
+            if !matches!(count, Ok(0)) || buffer.is_empty() {
+                self.decoder = Some(decoder);
+                return count;
+            }
+            let mut packed = (self.close)(decoder);
+            while packed.fill_buf()?.first() == Some(&0) {
+                packed.consume(1);
+            }
+            self.decoder = (!packed.buffer().is_empty()).then(|| (self.open)(packed));
+        }
+        Ok(0)
+    }
 }
 
 /// Counts the packed bytes that a decoder takes.
