@@ -26,6 +26,7 @@ pub struct Args {
 pub fn run(args: &Args) -> Result<Exit, Failure> {
     let file = Claims::reading([&args.model]).output("--liblinear", &args.liblinear)?;
     let model = SavedModel::read(&args.model)?;
+    model.check_liblinear()?;
     file.write(|output| model.write_liblinear(output)).map_err(Failure::other)?;
     model.liblinear_notes().iter().for_each(terminal::note);
     Ok(Exit::Success)

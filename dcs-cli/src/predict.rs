@@ -14,7 +14,12 @@ const EXAMPLES: &str = "Examples:
   dcs predict spam.json samples/spam-test.libsvm > predictions.txt
   dcs predict spam.json samples/spam-test.libsvm --probabilities";
 
+/// What stands for each figure of a row that cannot be predicted. R and pandas read it as missing.
+const NO_PREDICTION: &str = "NA";
+
 /// Print a model's prediction for each row of a file, and its metrics if the rows have labels
+///
+/// A prediction is a class, a mean, or for a Cox model the relative risk.
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
@@ -22,10 +27,10 @@ pub struct Args {
     model: PathBuf,
     /// Rows in the form that the model was fitted on, with or without labels; - is standard input
     data: PathBuf,
-    /// After each prediction, print the probability of each class (logistic models)
+    /// After each prediction, print the probability of each class (logistic and multinomial models)
     #[arg(long)]
     probabilities: bool,
-    /// After each prediction, print the score: weights · features + intercept
+    /// After each prediction, print the score: weights · features + intercept + offset
     #[arg(long, conflicts_with = "probabilities")]
     scores: bool,
     #[command(flatten)]
@@ -38,7 +43,9 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
         let loss = model.loss();
         let failure =
             Failure::input(format!("a model with the loss {loss:?} gives no probabilities"));
-        return Err(failure.with_help("fit it with --loss logistic, or pass --scores"));
+        return Err(
+            failure.with_help("fit it with --loss logistic or multinomial, or pass --scores")
+        );
     }
     let examples = model.schema().read_examples(&args.dialect.reader(), &args.data)?;
     examples.notes().iter().for_each(terminal::note);
@@ -66,9 +73,14 @@ impl Args {
         row: usize,
         classes: &[String],
     ) -> io::Result<()> {
-        match predictions.class(row) {
-            Some(class) => output.write_all(classes[class].as_bytes())?,
-            None => write!(output, "{:?}", predictions.scores(row)[0])?,
+        match (predictions.class(row), predictions.value(row)) {
+            (Some(class), _) => output.write_all(classes[class].as_bytes())?,
+            (None, Some(value)) => write!(output, "{value:?}")?,
+            (None, None) => {
+                let scores = if self.scores { predictions.scores(row).len() } else { 0 };
+                let figures = if self.probabilities { classes.len() } else { scores };
+                return writeln!(output, "{}", vec![NO_PREDICTION; 1 + figures].join("\t"));
+            }
         }
         let probabilities = self.probabilities.then(|| predictions.probabilities(row)).flatten();
         let scores = if self.scores { predictions.scores(row) } else { &[] };

@@ -2,19 +2,39 @@
 
 use std::io::{self, Write};
 
+use super::family::Family;
 use super::{SavedFit, SavedModel};
+use crate::Error;
 use crate::error::quoted;
 
 impl SavedModel {
+    /// Refuses a model whose predictions LIBLINEAR cannot give.
+    pub fn check_liblinear(&self) -> Result<(), Error> {
+        let what = match self.family() {
+            family if family.has_log_link() => format!("no {} model", self.loss()),
+            _ if self.schema().has_offset() => "no offsets".to_owned(),
+            _ => return Ok(()),
+        };
+        let error =
+            Error::mismatch(format!("LIBLINEAR has {what}, so it would predict other values"));
+        Err(error
+            .with_help("apply the model with `dcs predict`, or take its weights from its JSON")
+            .free_of_data())
+    }
+
     /// Writes a model that `liblinear-predict` loads, and that predicts as this one does.
     ///
     /// Scaling is folded into the weights, so it takes unscaled rows. See also
-    /// [`liblinear_notes`](Self::liblinear_notes).
+    /// [`check_liblinear`](Self::check_liblinear) and [`liblinear_notes`](Self::liblinear_notes).
     pub fn write_liblinear(&self, mut output: impl Write) -> io::Result<()> {
+        self.check_liblinear()
+            .map_err(|error| io::Error::new(io::ErrorKind::Unsupported, error))?;
         let mut labels = self.own_labels().unwrap_or_else(|| self.numbered_labels());
         let solver = match self.loss() {
             _ if labels.is_empty() => "L2R_L2LOSS_SVR",
-            "logistic" => "L2R_LR",
+            // This solver takes the highest score, and offers no probabilities that would differ.
+            _ if self.is_softmax() => "MCSVM_CS",
+            _ if self.has_probabilities() => "L2R_LR",
             "hinge" => "L2R_L1LOSS_SVC_DUAL",
             _ => "L2R_L2LOSS_SVC",
         };
@@ -27,10 +47,15 @@ impl SavedModel {
             let labels: Vec<_> = labels.iter().map(i32::to_string).collect();
             writeln!(output, "label {}", labels.join(" "))?;
         }
-        let scales = self.schema().scales();
-        let columns: Vec<_> = self.fits().iter().map(|fit| unscaled(fit, &scales)).collect();
-        writeln!(output, "nr_feature {}\nbias 1\nw", scales.len())?;
-        for feature in 0..=scales.len() {
+        let with_intercept = |fit: SavedFit| fit.weights.into_iter().chain(fit.intercept).collect();
+        let mut columns: Vec<Vec<f64>> =
+            self.unscaled_fits().into_iter().map(with_intercept).collect();
+        if let [first, second] = &columns[..] {
+            columns = vec![second.iter().zip(first).map(|(b, a)| b - a).collect()];
+        }
+        let width = self.schema().width();
+        writeln!(output, "nr_feature {width}\nbias 1\nw")?;
+        for feature in 0..=width {
             columns.iter().try_for_each(|weights| write!(output, "{:e} ", weights[feature]))?;
             writeln!(output)?;
         }
@@ -48,6 +73,9 @@ impl SavedModel {
                 "LIBLINEAR's labels are whole numbers: {}",
                 listing(pairs.collect())
             ));
+        }
+        if self.is_softmax() {
+            notes.push("LIBLINEAR gives this model's classes, but not its probabilities".into());
         }
         match schema.first_index() {
             Some(0) => notes
@@ -67,6 +95,11 @@ impl SavedModel {
         notes
     }
 
+    /// Whether one model shares the probability among more than two classes.
+    fn is_softmax(&self) -> bool {
+        self.family() == Family::Multinomial && self.fits().len() > 2
+    }
+
     /// The classes, if all are numbers that LIBLINEAR can hold.
     fn own_labels(&self) -> Option<Vec<i32>> {
         self.schema().classes().iter().map(|class| class.parse().ok()).collect()
@@ -78,17 +111,4 @@ impl SavedModel {
             count => (1..).take(count).collect(),
         }
     }
-}
-
-/// The weights for unscaled features, followed by the intercept.
-fn unscaled(fit: &SavedFit, scales: &[Option<(f64, f64)>]) -> Vec<f64> {
-    let mut intercept = fit.intercept.unwrap_or(0.0);
-    let fold = |(&weight, scale): (&f64, &Option<(f64, f64)>)| {
-        let Some((mean, deviation)) = scale else { return weight };
-        intercept -= weight * mean / deviation;
-        weight / deviation
-    };
-    let mut weights: Vec<_> = fit.weights.iter().zip(scales).map(fold).collect();
-    weights.push(intercept);
-    weights
 }

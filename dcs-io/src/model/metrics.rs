@@ -2,7 +2,13 @@ use std::fmt;
 
 use serde::Serialize;
 
+use super::Predictions;
+use super::family::Family;
+use super::ranks::{Ranked, auc, concordance};
+
 /// How well predictions match the labels. It prints as one line for people.
+///
+/// Where the rows have weights, every figure but `rows` is weighted.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct Metrics {
@@ -20,58 +26,124 @@ pub struct Metrics {
     pub mae: Option<f64>,
     /// The share of the labels' variance that is explained, if they vary.
     pub r_squared: Option<f64>,
+    /// The mean of −ln of the true class's probability, over the rows whose class the model knows.
+    pub log_loss: Option<f64>,
+    /// The sum of the rows' Poisson or gamma deviances.
+    pub deviance: Option<f64>,
+    /// The mean of those.
+    pub mean_deviance: Option<f64>,
+    /// Harrell's C: of two rows, the chance that the one with the earlier event has the higher risk.
+    pub concordance: Option<f64>,
 }
 
-impl Metrics {
-    /// From (prediction, label) pairs.
-    pub(super) fn of_numbers(pairs: Vec<(f64, f64)>) -> Option<Self> {
-        let rows = pairs.len();
-        let mean = |of: &dyn Fn(f64, f64) -> f64| {
-            pairs.iter().map(|&(z, y)| of(z, y)).sum::<f64>() / rows as f64
+/// A row that counts in the metrics.
+struct Case {
+    row: usize,
+    label: f64,
+    weight: f64,
+}
+
+fn total<'a>(cases: impl IntoIterator<Item = &'a Case>, of: impl Fn(&Case) -> f64) -> f64 {
+    let counted = cases.into_iter().filter(|case| case.weight > 0.0);
+    counted.map(|case| case.weight * of(case)).sum()
+}
+
+fn mean<'a>(cases: impl IntoIterator<Item = &'a Case> + Clone, of: impl Fn(&Case) -> f64) -> f64 {
+    total(cases.clone(), of) / total(cases, |_| 1.0)
+}
+
+impl Predictions<'_> {
+    /// How well the predictions match the labels, or `None` if no row has a label that the model
+    /// knows. A Cox model needs the rows' times too.
+    pub fn metrics(&self) -> Option<Metrics> {
+        let case =
+            |(row, &label)| Case { row, label, weight: self.weights.map_or(1.0, |all| all[row]) };
+        let counts =
+            |case: &Case| !case.label.is_nan() && case.weight >= 0.0 && self.is_predicted(case.row);
+        let cases: Vec<_> = self.labels.iter().enumerate().map(case).filter(counts).collect();
+        let classes = self.model.schema().classes().len();
+        let known = cases.iter().filter(|case| classes == 0 || case.label < classes as f64);
+        if !(total(known.clone(), |_| 1.0) > 0.0) {
+            return None;
+        }
+        match (self.model.family(), classes) {
+            (Family::Cox, _) => self.of_times(known),
+            (_, 0) => Some(self.of_numbers(&cases)),
+            _ => Some(Metrics {
+                rows: cases.len(),
+                ..self.of_chances(known, self.of_classes(&cases))
+            }),
+        }
+    }
+
+    fn of_numbers(&self, cases: &[Case]) -> Metrics {
+        let error = |case: &Case| case.label - self.value(case.row).unwrap_or(f64::NAN);
+        let mut labels = cases.iter().filter(|case| case.weight > 0.0).map(|case| case.label);
+        let varies = labels.next().is_some_and(|first| labels.any(|label| label != first));
+        let (centre, squared) =
+            (mean(cases, |case| case.label), mean(cases, |case| error(case).powi(2)));
+        let family = self.model.family();
+        let deviance =
+            |case: &Case| family.deviance(self.scores(case.row)[0], case.label).unwrap_or(f64::NAN);
+        let finite = |value: f64| value.is_finite().then_some(value);
+        Metrics {
+            rows: cases.len(),
+            rmse: Some(squared.sqrt()),
+            mae: Some(mean(cases, |case| error(case).abs())),
+            r_squared: varies
+                .then(|| 1.0 - squared / mean(cases, |case| (case.label - centre).powi(2))),
+            deviance: finite(total(cases, deviance)),
+            mean_deviance: finite(mean(cases, deviance)),
+            ..Metrics::default()
+        }
+    }
+
+    /// A label past the last class is one that the model lacks, and so is never right.
+    fn of_classes(&self, cases: &[Case]) -> Metrics {
+        let is_right = |case: &Case| f64::from(self.class(case.row) == Some(case.label as usize));
+        let mut tallies = vec![(0.0, 0.0); self.model.schema().classes().len() + 1];
+        for case in cases {
+            let (right, all) = &mut tallies[case.label as usize];
+            *right += case.weight * is_right(case);
+            *all += case.weight;
+        }
+        let recalls = tallies.iter().filter(|(_, all)| *all > 0.0).map(|(right, all)| right / all);
+        Metrics {
+            accuracy: Some(mean(cases, is_right)),
+            balanced_accuracy: Some(recalls.clone().sum::<f64>() / recalls.count() as f64),
+            ..Metrics::default()
+        }
+    }
+
+    /// Adds the figures that come from the scores of the `known` classes.
+    fn of_chances<'a>(
+        &self,
+        known: impl Iterator<Item = &'a Case> + Clone,
+        metrics: Metrics,
+    ) -> Metrics {
+        let surprise = |case: &Case| {
+            self.log_probabilities(case.row).map_or(f64::NAN, |logs| -logs[case.label as usize])
         };
-        let varies = pairs.iter().any(|pair| pair.1 != pairs[0].1);
-        let (centre, squared) = (mean(&|_, y| y), mean(&|z, y| (y - z).powi(2)));
-        let r_squared = varies.then(|| 1.0 - squared / mean(&|_, y| (y - centre).powi(2)));
-        let (rmse, mae) = (Some(squared.sqrt()), Some(mean(&|z, y| (y - z).abs())));
-        (rows > 0).then_some(Self { rows, rmse, mae, r_squared, ..Self::default() })
+        let log_loss = self.model.has_probabilities().then(|| mean(known.clone(), surprise));
+        let is_binary = self.model.schema().classes().len() == 2;
+        let auc = is_binary.then(|| auc(known.map(|case| self.ranked(case)).collect())).flatten();
+        Metrics { log_loss, auc, ..metrics }
     }
 
-    /// From (predicted, true) classes. The true class `classes` is one that the model lacks.
-    pub(super) fn of_classes(
-        pairs: impl Iterator<Item = (usize, usize)>,
-        classes: usize,
-    ) -> Option<Self> {
-        let mut tallies = vec![(0_usize, 0_usize); classes + 1];
-        for (predicted, class) in pairs {
-            tallies[class] =
-                (tallies[class].0 + usize::from(predicted == class), tallies[class].1 + 1);
-        }
-        let (right, rows) =
-            tallies.iter().fold((0, 0), |sum, tally| (sum.0 + tally.0, sum.1 + tally.1));
-        let recalls = tallies
-            .iter()
-            .filter(|tally| tally.1 > 0)
-            .map(|&(right, all)| right as f64 / all as f64);
-        let balanced_accuracy = Some(recalls.clone().sum::<f64>() / recalls.count() as f64);
-        let accuracy = Some(right as f64 / rows as f64);
-        (rows > tallies[classes].1).then_some(Self {
-            rows,
-            accuracy,
-            balanced_accuracy,
-            ..Self::default()
-        })
+    fn of_times<'a>(&self, cases: impl Iterator<Item = &'a Case>) -> Option<Metrics> {
+        let times = self.times?;
+        let timed = cases.map(|case| (times[case.row], self.ranked(case)));
+        let timed: Vec<_> = timed.filter(|(time, _)| !time.is_nan()).collect();
+        let rows = timed.len();
+        Some(Metrics { rows, concordance: Some(concordance(timed)?), ..Metrics::default() })
     }
 
-    /// Adds the chance that a row of class 1 scores above a row of class 0. A tie counts half.
-    pub(super) fn with_auc(self, mut scored: Vec<(f64, f64)>) -> Self {
-        scored.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        let (mut negatives, mut positives, mut wins) = (0.0, 0.0, 0.0);
-        for tied in scored.chunk_by(|a, b| a.0 == b.0) {
-            let count = |class: f64| tied.iter().filter(|row| row.1 == class).count() as f64;
-            wins += count(1.0) * (negatives + count(0.0) / 2.0);
-            (negatives, positives) = (negatives + count(0.0), positives + count(1.0));
-        }
-        Self { auc: (negatives * positives > 0.0).then(|| wins / (negatives * positives)), ..self }
+    fn ranked(&self, case: &Case) -> Ranked {
+        let score = match *self.scores(case.row) {
+            [first, second] => second - first,
+            ref scores => scores[0],
+        };
+        Ranked { score, weight: case.weight, is_positive: case.label > 0.0 }
     }
 }
 
@@ -84,10 +156,14 @@ impl fmt::Display for Metrics {
         let figures = [
             self.accuracy.map(|share| format!("accuracy {:.2}%", 100.0 * share)),
             self.balanced_accuracy.map(|share| format!("balanced accuracy {:.2}%", 100.0 * share)),
+            self.log_loss.map(|loss| format!("log loss {}", error(loss))),
             self.auc.map(|auc| format!("AUC {auc:.4}")),
+            self.deviance.map(|deviance| format!("deviance {}", error(deviance))),
+            self.mean_deviance.map(|deviance| format!("mean deviance {}", error(deviance))),
             self.rmse.map(|rmse| format!("RMSE {}", error(rmse))),
             self.mae.map(|mae| format!("MAE {}", error(mae))),
             self.r_squared.map(|share| format!("R² {share:.4}")),
+            self.concordance.map(|chance| format!("concordance {chance:.4}")),
         ];
         let figures: Vec<_> = figures.into_iter().flatten().collect();
         let plural = if self.rows == 1 { "" } else { "s" };

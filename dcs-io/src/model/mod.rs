@@ -1,8 +1,11 @@
 //! Fitted models as files, and their predictions.
 
+mod coefficients;
+mod family;
 mod liblinear;
 mod metrics;
 mod predictions;
+mod ranks;
 #[cfg(test)]
 mod tests;
 
@@ -11,6 +14,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+pub use coefficients::{Coefficient, CoefficientTable};
 pub use metrics::Metrics;
 pub use predictions::Predictions;
 
@@ -18,9 +22,12 @@ use crate::Error;
 use crate::data::Schema;
 use crate::limits::MODEL_BYTES;
 use crate::text::{self, Lines};
+use family::Family;
 
 const FORMAT: &str = "dcs-model";
-const VERSION: u64 = 1;
+/// Version 2 adds the families with a log link or a softmax, the coefficient table, and the
+/// schema's further roles and rules. A file keeps the version that it was first written with.
+const VERSION: u64 = 2;
 
 /// A linear model with all that is needed to apply it to new files. It is stored as versioned
 /// JSON, in which every float survives exactly.
@@ -37,9 +44,11 @@ struct Stored {
     constraint: Option<String>,
     schema: Schema,
     fits: Vec<SavedFit>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    inference: Option<CoefficientTable>,
 }
 
-/// The weights of a model, or of one class against the rest.
+/// The weights of a model, or of one of its classes.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct SavedFit {
     certificate: Option<Certificate>,
@@ -85,7 +94,7 @@ impl SavedFit {
 
 impl SavedModel {
     /// A model with the named loss, and one fit for each of the schema's
-    /// [`scores`](Schema::scores).
+    /// [`scores`](Schema::scores). A `multinomial` model may also have one for each of two classes.
     pub fn new(schema: Schema, loss: &str, fits: Vec<SavedFit>) -> Result<Self, Error> {
         let (format, loss) = (FORMAT.to_owned(), loss.to_owned());
         Self::checked(Stored {
@@ -97,6 +106,7 @@ impl SavedModel {
             constraint: None,
             schema,
             fits,
+            inference: None,
         })
     }
 
@@ -105,10 +115,15 @@ impl SavedModel {
         Self::checked(Stored { l2, l1, constraint: constraint.map(str::to_owned), ..self.0 })
     }
 
+    /// Keeps the table of estimates with the model. Predictions do not depend on it.
+    pub fn with_coefficients(self, table: CoefficientTable) -> Result<Self, Error> {
+        Self::checked(Stored { inference: Some(table.finite()), ..self.0 })
+    }
+
     fn checked(stored: Stored) -> Result<Self, Error> {
-        let Stored { schema, fits, l2, l1, .. } = &stored;
+        let Stored { schema, fits, l2, l1, loss, version, .. } = &stored;
         schema.check()?;
-        if fits.len() != schema.scores()
+        if !Family::of(loss, *version).allows(schema.classes().len(), fits.len())
             || fits.iter().any(|fit| fit.weights.len() != schema.width())
         {
             return Err(Error::malformed("the weights do not match the features and the classes"));
@@ -148,10 +163,10 @@ impl SavedModel {
         let stamp: Stamp =
             serde_json::from_str(&json).map_err(|cause| damaged(cause.to_string()))?;
         match (stamp.format.as_deref(), stamp.version) {
-            (Some(FORMAT), Some(VERSION)) => {}
+            (Some(FORMAT), Some(1..=VERSION)) => {}
             (Some(FORMAT), Some(version)) => {
                 let cause = format!(
-                    "the model has version {version}, but this release reads version {VERSION}"
+                    "the model has version {version}, but this release reads 1 to {VERSION}"
                 );
                 return Err(Error::mismatch(cause).with_help("use a newer release of dcs"));
             }
@@ -177,13 +192,43 @@ impl SavedModel {
         &self.0.loss
     }
 
-    /// One fit, or one for each of more than two classes.
+    /// One fit, or one for each class.
     pub fn fits(&self) -> &[SavedFit] {
         &self.0.fits
     }
 
-    /// Whether the scores are log-odds.
+    /// The table of estimates, if the model was fitted for one.
+    pub fn coefficients(&self) -> Option<&CoefficientTable> {
+        self.0.inference.as_ref()
+    }
+
+    /// Whether the model predicts classes, and not numbers.
+    pub fn is_classifier(&self) -> bool {
+        !self.0.schema.classes().is_empty() && self.family() != Family::Cox
+    }
+
+    /// Whether the model gives the probabilities of its classes.
     pub fn has_probabilities(&self) -> bool {
-        self.0.loss == "logistic" && !self.0.schema.classes().is_empty()
+        matches!(self.family(), Family::Logistic | Family::Multinomial) && self.is_classifier()
+    }
+
+    fn family(&self) -> Family {
+        Family::of(&self.0.loss, self.0.version)
+    }
+
+    /// The fits for features in their own units, with the scaling folded in.
+    fn unscaled_fits(&self) -> Vec<SavedFit> {
+        let scales = self.schema().scales();
+        let unscaled = |fit: &SavedFit| {
+            let mut intercept = fit.intercept.unwrap_or(0.0);
+            let fold = |(&weight, scale): (&f64, &Option<(f64, f64)>)| {
+                let Some((mean, deviation)) = scale else { return weight };
+                intercept -= weight * mean / deviation;
+                weight / deviation
+            };
+            let weights = fit.weights.iter().zip(&scales).map(fold).collect();
+            SavedFit::new(weights, Some(intercept))
+        };
+        self.fits().iter().map(unscaled).collect()
     }
 }
