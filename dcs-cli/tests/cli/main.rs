@@ -8,6 +8,7 @@ mod frame;
 mod models;
 mod networks;
 mod plan;
+mod released;
 mod report;
 mod sites;
 mod sliding;
