@@ -20,8 +20,10 @@ struct Details {
     cause: Phrase,
     help: Option<Phrase>,
     quotes_data: bool,
-    /// Whether all that it quotes was sent to other hosts on purpose.
+    /// Whether its words are known to hold nothing of one site's own.
     is_shared: bool,
+    /// What other sites are told in place of its words.
+    stand_in: Option<&'static str>,
     /// The host that broke the protocol, and how.
     breach: Option<(usize, &'static str)>,
     further: Vec<Error>,
@@ -67,7 +69,13 @@ impl Error {
         self
     }
 
-    /// Vouches that it quotes only what the hosts have sent each other already.
+    /// Gives the words that other sites are told in place of its own.
+    pub(crate) fn told_as(mut self, words: &'static str) -> Self {
+        self.0.stand_in = Some(words);
+        self
+    }
+
+    /// Vouches that other sites may read it, unless it names a file or quotes data.
     pub(crate) fn shared(mut self) -> Self {
         self.0.is_shared = true;
         self
@@ -113,9 +121,14 @@ impl Error {
         &self.0.further
     }
 
-    /// Whether other sites must not be told what it says.
-    pub(crate) fn is_private(&self) -> bool {
-        self.0.quotes_data && !self.0.is_shared
+    /// Whether other sites may be told what it says.
+    pub(crate) fn is_shareable(&self) -> bool {
+        let is_own = |fault: &Error| fault.quotes_data() || fault.file().is_some();
+        self.0.is_shared && !is_own(self) && !self.further().iter().any(is_own)
+    }
+
+    pub(crate) fn stand_in(&self) -> Option<&'static str> {
+        self.0.stand_in
     }
 
     pub(crate) fn breach(&self) -> Option<(usize, &'static str)> {
@@ -182,14 +195,18 @@ impl From<dcs_io::Error> for Error {
 
 impl From<dcs_solvers::Error> for Error {
     fn from(error: dcs_solvers::Error) -> Self {
-        if let dcs_solvers::Error::Refused { cause, help } = error {
-            return Self::input(cause).with_help(help);
-        }
+        use dcs_solvers::Error as Source;
         let mut converted = Self::new(error.to_string(), error.is_bad_input());
-        if let dcs_solvers::Error::Protocol { host, fault } = error {
-            converted.0.breach = Some((host, fault));
+        match error {
+            Source::Refused { cause, help } => Self::input(cause).with_help(help).shared(),
+            Source::Setting { .. } | Source::Agent { .. } => converted.shared(),
+            Source::Checkpoint(_) => converted.told_as("its checkpoints have failed"),
+            Source::Protocol { host, fault } => {
+                converted.0.breach = Some((host, fault));
+                converted
+            }
+            _ => converted,
         }
-        converted
     }
 }
 
@@ -205,6 +222,7 @@ impl From<sites::Error> for Error {
             sites::Error::Interrupted { .. } => {
                 converted.with_help(phrase!["pass ", resume, " to rejoin the others"])
             }
+            sites::Error::Refused { cause, help, .. } => Self::input(cause).with_help(help),
             sites::Error::Work(error) => error.into(),
             _ => converted,
         }

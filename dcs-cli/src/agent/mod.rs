@@ -11,6 +11,7 @@ use dcs_job::{Checkpointing, Dialect, Ending, Job, Membership, Resources, Settin
 use crate::failure::{self, Exit, Failure};
 use crate::progress::{Display, INTERRUPTED};
 use crate::solve::Outputs;
+use crate::terminal;
 
 const EXAMPLES: &str = "At each site, with the same job.toml (docs/sites.md is a walk-through):
   dcs agent job.toml --site clinic-a --key clinic-a.key clinic-a.csv --check
@@ -21,8 +22,8 @@ Example:
 
 const RESUME: &str = "Rejoin the job, from the newest checkpoint that all sites have";
 const CHECKPOINT: &str = "Keep checkpoints in this folder [default: JOB.SITE.checkpoint beside \
-    the job file, which is removed when the job ends]";
-const EVERY: &str = "Save every N rounds instead of every minute. All sites must give the same";
+    the job file, which is cleared when the job is done]";
+const EVERY: &str = "Save every N rounds instead of every minute. The smallest N of any site holds";
 
 /// Be one site of a job: fit a model with the others, and keep the rows here
 #[derive(clap::Args)]
@@ -56,7 +57,9 @@ pub fn run(args: &Args) -> Exit {
 
 fn take_part(args: &Args) -> Result<Exit, Failure> {
     let Args { membership, outputs, .. } = args;
-    let destinations = outputs.open(&args.inputs())?;
+    let mut membership = membership.clone();
+    membership.model.clone_from(&outputs.model);
+    let membership = &membership;
     let job = Job::new(&args.data)
         .dialect(args.dialect.clone())
         .resources(args.resources.clone())
@@ -64,8 +67,15 @@ fn take_part(args: &Args) -> Result<Exit, Failure> {
         .trace(outputs.need_trace())
         .observer(Arc::new(Display::of_fits(Settings::as_key)))
         .interrupt_on(INTERRUPTED.clone());
+    let destinations = match outputs.open(&args.inputs()) {
+        Err(error) if !args.check => return Err(job.withdraw_at(membership, error)),
+        opened => opened?,
+    };
     if args.check {
         return check::print(&job.check_at(membership)?, &membership.site, outputs.json);
+    }
+    if outputs.model.is_none() {
+        terminal::note("this site will not save the model; pass --model FILE to keep it");
     }
     let store = |outcome: &_| destinations.finish(outcome, Settings::as_key).map(drop);
     Ok(match outputs.with_test(job).run_at(membership, store)? {

@@ -74,6 +74,28 @@ fn a_signal_saves_the_round_that_it_stops_at() {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn a_folder_serves_one_process_at_a_time() {
+    let scratch = with_rows();
+    let mut first = start_until_save(&scratch, 1);
+    scratch.shell(&format!("kill -STOP {}", first.id())).succeeds();
+    let second = scratch.dcs(&format!("{LONG_JOB} --checkpoint saved --resume"));
+    first.kill().and_then(|()| first.wait()).unwrap();
+    second.refuses(&["saved is in use by another process", "--checkpoint"]);
+}
+
+#[test]
+fn the_agent_whose_file_has_changed_is_named_although_pooled_means_change_all_rows() {
+    let scratch = Scratch::new();
+    for agent in 0..3 {
+        scratch.write(&format!("a{agent}"), generated_libsvm(30, 4, agent));
+    }
+    let line = "solve a{agent} --standardize --checkpoint saved --resume";
+    scratch.dcs(line).succeeds();
+    scratch.write("a2", generated_libsvm(30, 4, 7)).dcs(line).refuses(&["other data at agent 2;"]);
+}
+
 #[test]
 fn several_classes_go_on_under_any_higher_round_limit() {
     let scratch = Scratch::new();

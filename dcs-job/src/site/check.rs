@@ -1,10 +1,13 @@
 //! A site tests its files, its key and its links, and does not train.
 
 use dcs_io::data::Schema;
+use dcs_net::CheckpointFolder;
 use dcs_solvers::runtime::Runtime;
 
 use super::Membership;
-use super::member::{Member, OwnFailure};
+use super::disclosure::OwnFailure;
+use super::folder::Folder;
+use super::member::Member;
 use crate::{Error, Job, stages};
 
 /// What a site found to be in order.
@@ -22,7 +25,12 @@ impl Job {
     /// job may have no input.
     pub fn check_at(self, membership: &Membership) -> Result<Checked, Error> {
         let (mut member, site) = Member::new(self, membership)?;
-        let records = member.read()?;
+        let folder = CheckpointFolder::probe(Folder::path_of(&member)).map_err(Error::from);
+        let folder = folder.map_err(|error| error.told_as("it cannot write its checkpoints"));
+        let records = match folder.and_then(|()| member.read()) {
+            Ok(records) => records,
+            Err(error) => return Err(member.withdraw(site, error, true)),
+        };
         let observer = member.context.observer.clone();
         let site = member.configure(site)?.on_event(move |event| observer.link(event));
 

@@ -1,13 +1,12 @@
-//! All that a site can read and check alone. A mistake here leaves the other sites undisturbed.
+//! All that a site can read and check alone.
 
-use std::net::TcpListener;
 use std::path::Path;
 use std::time::Duration;
 
 use dcs_io::data::{Records, Summary};
 use dcs_net::sites::{self, Site};
 
-use super::Membership;
+use super::{Membership, disclosure};
 use crate::resources::positive_seconds;
 use crate::stages::{Context, Names, Venue};
 use crate::{Dealing, Error, Input, Job, Settings};
@@ -54,18 +53,24 @@ impl<'a> Member<'a> {
 
     /// `site` with the settings of its links.
     pub fn configure(&self, mut site: Site) -> Result<Site, Error> {
-        if let Some(address) = &self.membership.listen {
-            site = site.listener(TcpListener::bind(address).map_err(|cause| {
-                Error::input(format!("cannot listen on {address}: {cause}")).with_help(
-                    "give an address of this machine and a free port, such as 0.0.0.0:7001",
-                )
-            })?);
-        }
+        site = site.listen(self.membership.listen.as_deref())?;
         if let Some(path) = &self.membership.audit {
             site = site.audit(path)?;
         }
         let site = site.peer_timeout(self.membership.patience());
         Ok(site.interrupt_on(self.context.interrupt.clone()))
+    }
+
+    /// Tells the neighbours that this site cannot take part, and gives `error` back.
+    pub fn withdraw(&self, site: Site, error: Error, checking: bool) -> Error {
+        let observer = self.context.observer.clone();
+        // If the links fail too, the first error is the one to report.
+        if let Ok(site) = self.configure(site) {
+            self.context.note("this site cannot take part, and is telling its neighbours");
+            let site = site.on_event(move |event| observer.link(event));
+            let _ = site.withdraw(&disclosure::account(&error), checking);
+        }
+        error
     }
 }
 
@@ -82,31 +87,4 @@ fn problem(file: &sites::Job, path: &Path) -> Result<(Settings, Option<Duration>
     };
     settings.check().map_err(place)?;
     Ok((settings, limit))
-}
-
-/// The failure of this site's own work, kept whole while the others are told what they may know.
-#[derive(Default)]
-pub(super) struct OwnFailure(Option<Error>);
-
-impl OwnFailure {
-    /// Keeps `error`, and gives what the other sites are told. That quotes no cell.
-    pub fn for_others(&mut self, error: Error) -> dcs_solvers::Error {
-        let told = match error.breach() {
-            Some((host, fault)) => dcs_solvers::Error::Protocol { host, fault },
-            None if error.is_private() => dcs_solvers::Error::Input(
-                "a row of its own data was refused; its operator has the details".into(),
-            ),
-            None if error.is_bad_input() => dcs_solvers::Error::Input(error.text(Settings::as_key)),
-            // Its help is for this site's operator alone.
-            None => dcs_solvers::Error::Transport(error.to_string().into()),
-        };
-        self.0 = Some(error);
-        told
-    }
-
-    /// Why the job ended here: the work's own failure, unless a link's failure caused that.
-    pub fn or(self, ending: sites::Error) -> Error {
-        let is_own = matches!(ending, sites::Error::Work(_));
-        self.0.filter(|own| is_own || own.is_private()).unwrap_or_else(|| ending.into())
-    }
 }

@@ -1,8 +1,10 @@
 //! This process as one site of a job between sites.
 
 mod check;
+mod disclosure;
 mod folder;
 mod member;
+mod receipt;
 mod train;
 
 use std::path::PathBuf;
@@ -40,13 +42,17 @@ pub struct Membership {
     /// Append the time, direction, peer, kind and size of every message to this CSV file
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE", help_heading = "Links"))]
     pub audit: Option<PathBuf>,
+    /// The file that the caller writes the model to. A site that is killed at the very end, and
+    /// finds this job's model there when it resumes, needs no neighbour.
+    #[cfg_attr(feature = "clap", arg(skip))]
+    pub model: Option<PathBuf>,
 }
 
 impl Membership {
     /// The site named `site` in the file `job`, with its private key in the file `key`.
     pub fn new(job: impl Into<PathBuf>, site: &str, key: impl Into<PathBuf>) -> Self {
         let (job, site, key) = (job.into(), site.to_owned(), key.into());
-        Self { job, site, key, listen: None, peer_timeout: None, audit: None }
+        Self { job, site, key, listen: None, peer_timeout: None, audit: None, model: None }
     }
 
     fn patience(&self) -> Duration {

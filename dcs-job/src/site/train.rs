@@ -5,17 +5,22 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use dcs_io::data::Records;
-use dcs_net::sites::{self, Event};
+use dcs_net::CheckpointFolder;
+use dcs_net::sites::{self, Event, Site};
+use dcs_solvers::Fit;
 use dcs_solvers::runtime::Runtime;
-use dcs_solvers::{Fit, Status};
 
 use super::Membership;
+use super::disclosure::OwnFailure;
 use super::folder::Folder;
-use super::member::{Member, OwnFailure};
+use super::member::Member;
+use super::receipt::{Receipt, Stored};
 use crate::{Error, Input, Job, Observer, Outcome, stages};
 
-/// How long a site that has stored its results waits to see whether the others still need it.
+/// How long a site that has stored its results waits to see whether any neighbour is still there.
 const LAST_CALL: Duration = Duration::from_secs(15);
+
+const CANNOT_STORE: &str = "it cannot write its results or its checkpoints";
 
 /// How a job ended well at a site.
 #[derive(Debug, Clone)]
@@ -23,10 +28,10 @@ const LAST_CALL: Duration = Duration::from_secs(15);
 pub enum Ending {
     /// With this outcome, which has been stored.
     Finished(Box<Outcome>),
-    /// An earlier process of this site stored the outcome before it was killed, and the others
-    /// have left since.
+    /// An earlier process of this site wrote the [model](Membership::model) before it was killed,
+    /// and the others have left since.
     StoredBefore {
-        /// Whether a limit or an interrupt had ended that job.
+        /// Whether the round limit had ended that job.
         stopped_early: bool,
     },
 }
@@ -35,10 +40,12 @@ struct Trainer<'a, Store> {
     member: Member<'a>,
     /// The rows as read, until an attempt uses them up.
     records: Option<Records>,
-    folder: &'a Folder,
+    receipt: Receipt,
     store: Store,
     /// The fits that have been stored.
     stored: Vec<Fit>,
+    /// It is dropped last, so that it is locked for as long as anything is written there.
+    folder: Folder,
 }
 
 impl Job {
@@ -53,45 +60,41 @@ impl Job {
         store: impl FnMut(&Outcome) -> Result<(), Error>,
     ) -> Result<Ending, Error> {
         let (mut member, site) = Member::new(self, membership)?;
-        let records = member.read()?;
+        if let Err(error) = CheckpointFolder::probe(Folder::path_of(&member)) {
+            return Err(member.cannot_store(site, error.into()));
+        }
+        // A second process, or one that has forgotten to resume, stops here and disturbs nobody.
+        let folder = Folder::open(&member)?;
+        let records = match member.read() {
+            Ok(records) => records,
+            Err(error) => return Err(member.withdraw(site, error, false)),
+        };
         if records.is_none() {
             return Err(Error::input("the site has no input").with_help("give it its rows"));
         }
-        let mut site = member.configure(site)?;
-        let folder = &Folder::open(&member)?;
-        let receipt = folder.receipt();
-        if receipt.is_some() {
-            site = site.peer_timeout(membership.patience().min(LAST_CALL));
-        }
-        let unconfirmed = Arc::new(AtomicBool::new(false));
-        let site = site.on_event(narrator(member.context.observer.clone(), unconfirmed.clone()));
-        member.context.checkpoints.checkpoint = Some(folder.path.clone());
+        let site = member.configure(site)?;
+        let summary = stages::summaries(&member.context, &[member.agent], records.as_slice());
+        let receipt = Receipt::new(folder.path(), &member, &summary.concat());
+        member.context.checkpoints.checkpoint = Some(folder.path().to_owned());
+        Trainer { member, records, receipt, store, stored: Vec::new(), folder }.run(site)
+    }
 
-        let mut trainer = Trainer { member, records, folder, store, stored: Vec::new() };
-        let mut own = OwnFailure::default();
-        let ended = site.run(|runtime| {
-            own = OwnFailure::default();
-            trainer.attempt(runtime).map_err(|error| own.for_others(error))
-        });
-        let context = &trainer.member.context;
-        match (ended, receipt) {
-            (Ok(outcome), _) => {
-                folder.drop_receipt();
-                let halted = matches!(outcome.status(), Status::Interrupted | Status::TimeLimit);
-                if halted || folder.is_named {
-                    context.advise_resume(&outcome);
-                } else if !unconfirmed.load(Ordering::Relaxed) {
-                    folder.discard();
-                }
-                Ok(Ending::Finished(Box::new(outcome)))
-            }
-            (Err(sites::Error::Ended | sites::Error::Absent { .. }), Some(stopped_early)) => {
-                context.note(
-                    "this site wrote its results before it was stopped, and the others have left",
-                );
-                Ok(Ending::StoredBefore { stopped_early })
-            }
-            (Err(ending), _) => Err(own.or(ending)),
+    /// For a site that finds, before [`run_at`](Self::run_at), that it could not store a result.
+    /// Tells the others not to wait for it, and gives `error` back.
+    pub fn withdraw_at(self, membership: &Membership, error: Error) -> Error {
+        match Member::new(self, membership) {
+            Ok((member, site)) => member.cannot_store(site, error),
+            Err(_) => error,
+        }
+    }
+}
+
+impl Member<'_> {
+    /// A slip in a path must not end a job that is under way, so a site that rejoins tells nobody.
+    fn cannot_store(&self, site: Site, error: Error) -> Error {
+        match self.context.checkpoints.resume {
+            true => error,
+            false => self.withdraw(site, error.told_as(CANNOT_STORE), false),
         }
     }
 }
@@ -105,6 +108,56 @@ fn narrator(observer: Arc<dyn Observer>, unconfirmed: Arc<AtomicBool>) -> impl F
 }
 
 impl<Store: FnMut(&Outcome) -> Result<(), Error>> Trainer<'_, Store> {
+    fn run(mut self, site: Site) -> Result<Ending, Error> {
+        if !self.member.context.checkpoints.resume {
+            self.receipt.remove();
+        }
+        let stored = self.receipt.read();
+        let site = if stored.is_some() { site.alone_timeout(LAST_CALL) } else { site };
+        let unconfirmed = Arc::new(AtomicBool::new(false));
+        let site =
+            site.on_event(narrator(self.member.context.observer.clone(), unconfirmed.clone()));
+
+        let mut own = OwnFailure::default();
+        let ended = site.run(|runtime| {
+            own = OwnFailure::default();
+            self.attempt(runtime).map_err(|error| own.for_others(error))
+        });
+        use sites::Error::{Absent, Ended, Remote};
+        match (ended, stored) {
+            (Ok(outcome), _) => {
+                self.member.context.advise_resume(&outcome);
+                if !unconfirmed.load(Ordering::Relaxed) {
+                    self.tidy(outcome.status().stopped_early());
+                }
+                Ok(Ending::Finished(Box::new(outcome)))
+            }
+            (
+                Err(end @ (Ended | Absent { .. } | Remote { bad_input: false, .. })),
+                Some(stored),
+            ) => {
+                let Stored { stopped_early, is_complete } = stored;
+                let what = if is_complete { "its results" } else { "its model, if nothing else," };
+                self.member.context.note(format!(
+                    "this site wrote {what} before it was stopped, and the others have left"
+                ));
+                if matches!(end, Ended) {
+                    self.tidy(stopped_early);
+                }
+                Ok(Ending::StoredBefore { stopped_early })
+            }
+            (Err(ending), _) => Err(own.or(ending)),
+        }
+    }
+
+    /// Clears up once all sites are known to have their results. A job that stopped early can go on.
+    fn tidy(&self, stopped_early: bool) {
+        if !stopped_early {
+            self.folder.discard();
+        }
+        self.receipt.remove();
+    }
+
     fn attempt(&mut self, runtime: Runtime) -> Result<Outcome, Error> {
         let records = self.take_records()?.into_iter().collect();
         let context = &mut self.member.context;
@@ -112,9 +165,10 @@ impl<Store: FnMut(&Outcome) -> Result<(), Error>> Trainer<'_, Store> {
         context.checkpoints.resume = true;
         let outcome = outcome?;
         if self.stored != outcome.fits {
-            (self.store)(&outcome)?;
+            self.receipt.begin(&outcome);
+            (self.store)(&outcome).map_err(|error| error.told_as(CANNOT_STORE))?;
+            self.receipt.complete();
             self.stored.clone_from(&outcome.fits);
-            self.folder.keep_receipt(outcome.status().stopped_early());
         }
         Ok(outcome)
     }

@@ -3,12 +3,15 @@
 use std::path::PathBuf;
 
 use dcs_core::{Setting, phrase};
-use dcs_net::Checkpoints;
+use dcs_io::data::{Records, Summary};
+use dcs_net::{CheckpointFolder, Checkpoints};
 use dcs_solvers::Model;
 use dcs_solvers::runtime::Runtime;
 
-use super::{Context, Prepared, Venue};
+use super::{Context, Prepared, Venue, announce};
 use crate::{Error, Outcome};
+
+const UNUSABLE: &str = "its checkpoints are damaged, or were saved with other settings";
 
 /// Where and how often this process saves. All hosts of a job must save, or none. A site always does.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -27,19 +30,64 @@ pub struct Checkpointing {
     pub resume: bool,
 }
 
+/// What each of the `hosted` agents adds to the pooled figures, as bytes. It stays at its host.
+pub(crate) fn summaries(context: &Context, hosted: &[usize], records: &[Records]) -> Vec<Vec<u8>> {
+    // Rows that have no summary are refused by the next stage, and a hub has no rows.
+    let found =
+        context.recipe().ok().and_then(|recipe| Summary::of_each(records, hosted, &recipe).ok());
+    let mut found = found.into_iter().flatten().map(|summary| postcard::to_stdvec(&summary).ok());
+    hosted.iter().map(|_| found.next().flatten().unwrap_or_default()).collect()
+}
+
+/// This host's folder, locked, and what will show whose data has changed.
+pub(super) struct Reserved {
+    folder: CheckpointFolder,
+    summaries: Vec<Vec<u8>>,
+}
+
+/// Takes the folder, if checkpoints were asked for.
+pub(super) fn reserve(
+    runtime: &mut Runtime,
+    context: &Context,
+    records: &[Records],
+) -> Result<Option<Reserved>, Error> {
+    let Some(path) = &context.checkpoints.checkpoint else { return Ok(None) };
+    let folder = CheckpointFolder::open(path, runtime.hosted()).and_then(|folder| {
+        if context.checkpoints.resume {
+            Ok(folder)
+        } else {
+            folder.refuse_if_used().map(|()| folder)
+        }
+    });
+    let folder = announce(runtime, folder).map_err(|error| error.told_as(UNUSABLE))?;
+    Ok(Some(Reserved { folder, summaries: summaries(context, runtime.hosted(), records) }))
+}
+
 /// Turns checkpoints on if they were asked for.
 pub(super) fn attach(
     runtime: &mut Runtime,
     context: &Context,
     model: &Model,
     prepared: &Prepared,
+    reserved: Option<Reserved>,
 ) -> Result<(), Error> {
-    let Checkpointing { checkpoint, checkpoint_every, resume } = &context.checkpoints;
-    let Some(folder) = checkpoint else { return Ok(()) };
-    let checkpoints = Checkpoints::new(folder).every(*checkpoint_every).resume(*resume);
-    match checkpoints.model(model).data(&prepared.data).attach(runtime)? {
+    let Some(Reserved { folder, summaries }) = reserved else { return Ok(()) };
+    let (folder, &Checkpointing { checkpoint_every, resume, .. }) =
+        (folder.path(), &context.checkpoints);
+    let name = |&agent: &usize| match context.venue {
+        Venue::Site => context.names.agents[agent].clone(),
+        _ => format!("agent {agent}"),
+    };
+    let checkpoints = Checkpoints::new(folder).at_least_every(checkpoint_every).resume(resume);
+    let checkpoints = checkpoints.summaries(runtime.hosted().iter().map(name).zip(summaries));
+    let attached = checkpoints.model(model).data(&prepared.data).attach(runtime);
+    let explain = |error| match error {
+        dcs_solvers::Error::Input(_) => Error::from(error).told_as(UNUSABLE),
+        _ => error.into(),
+    };
+    match attached.map_err(explain)? {
         Some(round) => context.note(format!("resuming from round {round}")),
-        None if *resume => context.note(format!(
+        None if resume => context.note(format!(
             "{} has no checkpoint yet, so the job starts from the beginning",
             folder.display()
         )),

@@ -15,6 +15,7 @@ use dcs_io::data::Records;
 use dcs_solvers::runtime::Runtime;
 
 pub use checkpoint::Checkpointing;
+pub(crate) use checkpoint::summaries;
 pub(crate) use context::{Context, Names, Venue};
 pub(crate) use held_out::HeldOut;
 pub(crate) use prepare::{Prepared, prepare};
@@ -28,10 +29,11 @@ pub(crate) fn run(
     context: &mut Context,
     records: Vec<Records>,
 ) -> Result<Outcome, Error> {
+    let reserved = checkpoint::reserve(runtime, context, &records)?;
     let prepared = prepare(runtime, context, records)?;
     held_out::read(runtime, context, &prepared.schema)?;
     let model = fit::model(runtime, context, &prepared.schema)?;
-    checkpoint::attach(runtime, context, &model, &prepared)?;
+    checkpoint::attach(runtime, context, &model, &prepared, reserved)?;
     let fitted = fit::fit(runtime, context, model, &prepared)?;
     let mut outcome = Outcome {
         settings: context.settings.clone(),

@@ -62,7 +62,10 @@ fn trip(
     // The runtime carries only text, so the host that refuses keeps the error with its parts.
     let refusal = Cell::new(None);
     let refuse = |error: dcs_io::Error| {
-        let error = Error::from(error).shared();
+        let mut error = Error::from(error).shared();
+        if !error.is_shareable() {
+            error = error.told_as("the sites' columns or labels do not fit together");
+        }
         let carried = error.to_runtime();
         refusal.set(Some(error));
         carried

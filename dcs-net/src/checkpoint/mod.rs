@@ -104,7 +104,8 @@ impl Checkpoints {
 
     /// For rows that were encoded with pooled figures: each hosted agent's name, and the summary
     /// that it added to the pool. A refusal of other [`data`](Self::data) then names the agent at
-    /// which the change began. It is an [`Error::Refused`] with no path, and no summary is sent.
+    /// which the change began. No summary is sent, and the refusals that concern all hosts
+    /// come as [`Error::Refused`], which holds no path.
     pub fn summaries(mut self, own: impl IntoIterator<Item = (String, impl AsRef<[u8]>)>) -> Self {
         let source = |(name, summary): (_, _)| Source::new(name, AsRef::as_ref(&summary));
         self.sources = own.into_iter().map(source).collect();
@@ -133,7 +134,9 @@ impl Checkpoints {
             folder.refuse_if_used().map_err(in_one_text)?;
         }
         let holdings = Holdings::read(&folder, &fingerprint, &self.sources)?;
-        let Start { from, next_serial, every, .. } = holdings.agree(runtime, self.every)?;
+        let start = holdings.agree(runtime, self.every);
+        let start = if self.sources.is_empty() { start.map_err(in_one_text) } else { start };
+        let Start { from, next_serial, every, .. } = start?;
         // Only now is it known that no host has found its lock taken.
         folder.remove_drafts()?;
         if let Some(mark) = from {

@@ -159,10 +159,12 @@ impl Survey {
         // A kill during the first save leaves none in common too, but then nothing is lost.
         if from.is_none() && self.once_complete {
             let agent = self.furthest_behind.1;
-            return Err(Error::Input(format!(
-                "agent {agent} lacks the checkpoints that other agents have; put its files back \
-                 in its host's folder, or empty all folders to start again"
-            )));
+            return Err(Error::Refused {
+                cause: format!("agent {agent} lacks the checkpoints that other agents have").into(),
+                help:
+                    "put its files back in its host's folder, or empty all folders to start again"
+                        .into(),
+            });
         }
         let next_serial = self.newest_serial.saturating_add(1);
         Ok(Start { from, next_serial, every: self.every.rounds, change: self.change })

@@ -26,7 +26,7 @@ impl Consortium {
     }
 
     /// Starts all sites, and stalls the job once `bytes` have passed to and from the first.
-    fn stall_after(&self, bytes: u64, flags: &str) -> Vec<(usize, Process)> {
+    pub fn stall_after(&self, bytes: u64, flags: &str) -> Vec<(usize, Process)> {
         self.proxies[0].hold_after(self.proxies[0].bytes() + bytes);
         let running = self.start_all(flags);
         assert!(self.proxies[0].is_holding(PATIENCE));
@@ -99,16 +99,16 @@ fn a_signal_at_one_site_stops_all_with_a_checkpoint() {
     assert_eq!(told.matches("resuming from round").count(), 4, "{told}");
 }
 
-/// The first site cannot print, which keeps the job open after the second has written its results.
+/// Two sites that have both written their models. The first cannot print until the stream is read,
+/// which keeps the job open.
 #[cfg(unix)]
-#[test]
-fn a_site_killed_after_writing_its_results_holds_nobody_up() {
-    use std::io::{Read, Write};
+fn held_at_the_end() -> (Consortium, [Process; 2], impl std::io::Read) {
+    use std::io::Write;
     use std::os::fd::OwnedFd;
     use std::os::unix::net::UnixStream;
 
     let sites = Consortium::new(crate::support::Scratch::new(), &["samples/rents.csv"; 2], &[]);
-    let (mut full, mut drain) = UnixStream::pair().unwrap();
+    let (mut full, drain) = UnixStream::pair().unwrap();
     full.set_nonblocking(true).unwrap();
     while full.write(&[b' '; 64]).is_ok() {}
     full.set_nonblocking(false).unwrap();
@@ -124,8 +124,40 @@ fn a_site_killed_after_writing_its_results_holds_nobody_up() {
         assert!(started.elapsed() < PATIENCE);
         std::thread::sleep(std::time::Duration::from_millis(20));
     }
+    (sites, [first, second], drain)
+}
+
+#[cfg(unix)]
+#[test]
+fn after_two_kills_at_the_end_each_site_finds_its_model_but_only_for_that_job() {
+    let (sites, running, _drain) = held_at_the_end();
+    drop(running);
+    let scratch = &sites.scratch;
+    let resume = |site| sites.start(site, "--resume --peer-timeout 0.1").end();
+    for site in [0, 1, 0, 1] {
+        resume(site).succeeds().tells(&["before it was stopped"]);
+    }
+    let job = scratch.read("job.toml").replace("[problem]", "[problem]\nl2 = 3");
+    let rows = scratch.read("samples/rents.csv");
+    let fewer_rows = rows.trim_end().rsplit_once('\n').unwrap().0;
+    for (file, other) in
+        [("job.toml", &*job), ("samples/rents.csv", fewer_rows), ("clinic-b.json", "{}")]
+    {
+        let before = scratch.read(file);
+        scratch.write(file, other);
+        resume(1).exits(1).tells(&["no word from clinic-a"]);
+        scratch.write(file, before);
+    }
+    std::fs::remove_file(scratch.path("clinic-b.json")).unwrap();
+    resume(1).exits(1);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_site_killed_after_writing_its_results_holds_nobody_up() {
+    let (sites, [first, second], mut drain) = held_at_the_end();
     drop(second);
-    drain.read_to_end(&mut Vec::new()).unwrap();
+    std::io::copy(&mut drain, &mut std::io::sink()).unwrap();
     first.end().succeeds();
     sites.start(1, "--resume --peer-timeout 0.1").end().succeeds().tells(&["wrote its results"]);
     for name in &NAMES[..2] {

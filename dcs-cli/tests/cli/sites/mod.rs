@@ -3,6 +3,7 @@
 mod consortium;
 mod faults;
 mod hospitals;
+mod operations;
 mod refusals;
 
 use std::net::TcpListener;
