@@ -5,8 +5,10 @@
 
 use std::collections::HashMap;
 use std::ops::Deref;
+use std::sync::Arc;
 
 use super::Cell;
+use super::aliases::Recoding;
 use super::column::{Column, Gaps, LISTED_LINES, Treatment};
 use super::number::{self, DecimalMark};
 use super::plan::Plan;
@@ -31,6 +33,8 @@ pub(super) struct Draft {
     pub mark: Option<DecimalMark>,
     /// The missing codes that are numbers, so that `-999.0` is `-999`.
     missing_numbers: Vec<f64>,
+    /// For each column, the values that are read as others.
+    recodings: Vec<Option<Arc<Recoding>>>,
 }
 
 /// What one column has been given.
@@ -57,7 +61,10 @@ fn text_place(cell: f64) -> Option<usize> {
 }
 
 impl Draft {
-    pub fn new(columns: Vec<(String, Plan)>, rules: Rules, mark: Option<DecimalMark>) -> Self {
+    pub fn new(columns: Vec<(String, Plan)>, mut rules: Rules, mark: Option<DecimalMark>) -> Self {
+        rules.missing_codes = rules.aliases.missing_codes.clone().unwrap_or(rules.missing_codes);
+        let recodings = columns.iter().map(|(name, _)| rules.aliases.recoding(name).map(Arc::new));
+        let recodings = recodings.collect();
         let entries = |(name, plan)| {
             let texts = vec![Text { spelled: String::new(), is_missing: true, count: 0 }];
             Entries { name, plan, numbers: 0, texts, places: HashMap::from([(String::new(), 0)]) }
@@ -65,7 +72,15 @@ impl Draft {
         let codes = rules.missing_codes.iter().filter_map(|code| code.parse::<f64>().ok());
         let missing_numbers = codes.filter(|code| code.is_finite()).collect();
         let columns = columns.into_iter().map(entries).collect();
-        Self { columns, cells: Vec::new(), lines: Vec::new(), rules, mark, missing_numbers }
+        Self {
+            columns,
+            cells: Vec::new(),
+            lines: Vec::new(),
+            rules,
+            mark,
+            missing_numbers,
+            recodings,
+        }
     }
 
     /// Adds a row. `cell` gives the trimmed cell of each column that is read.
@@ -75,7 +90,13 @@ impl Draft {
         for place in 0..self.columns.len() {
             let stored = match self.columns[place].plan.treatment {
                 Treatment::Skip => f64::from_bits(QUIET_NAN),
-                treatment => self.store(place, cell(place), treatment != Treatment::Text),
+                treatment => match self.recodings[place].clone() {
+                    None => self.store(place, cell(place), treatment != Treatment::Text),
+                    Some(recoding) => {
+                        let cell = recoding.apply(cell(place), self.mark);
+                        self.store(place, cell, treatment != Treatment::Text)
+                    }
+                },
             };
             self.cells.push(stored);
         }

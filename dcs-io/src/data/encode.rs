@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use dcs_core::Dataset;
+use dcs_core::{Dataset, Rows};
 
 use super::column::{Need, Treatment};
 use super::features::{check_indices, indexed_rows};
@@ -32,6 +32,23 @@ impl Schema {
             data.map_err(|error| error.in_file(&source.name))
         };
         records.into_iter().map(dataset).collect()
+    }
+
+    /// What [`encode`](Self::encode) would give an agent that has no rows.
+    pub fn no_rows(&self) -> Result<Dataset, Error> {
+        let roles = &self.rules.roles;
+        let empty = |has_role: bool| has_role.then(Vec::new);
+        let examples = Examples {
+            name: String::new(),
+            rows: Rows::dense(0, self.width(), Vec::new()).map_err(Error::malformed)?,
+            labels: Vec::new(),
+            offsets: empty(self.has_offset()),
+            weights: empty(roles.weights.is_some()),
+            times: empty(roles.time.is_some()),
+            incomplete: Vec::new(),
+            notes: Notes::on(""),
+        };
+        self.dataset(examples).map_err(Error::malformed)
     }
 
     fn dataset(&self, examples: Examples) -> Result<Dataset, dcs_core::Error> {

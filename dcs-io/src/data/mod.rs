@@ -5,7 +5,11 @@
 //!    tree, and they hold no rows.
 //! 3. The merged summary decides one [`Schema`]: columns, categories, classes and scales.
 //! 4. Each agent [encodes](Schema::encode) its records by that schema.
+//!
+//! Summaries hold the texts of categories. Where those may not leave, the columns are a
+//! [`Declaration`], and a [`Census`] reaches the same schema from sums alone.
 
+mod aliases;
 mod column;
 mod deal;
 mod decide;
@@ -33,8 +37,9 @@ mod table;
 #[cfg(test)]
 pub(crate) mod tests;
 
+pub use aliases::Aliases;
 pub use deal::Split;
-pub use declared::{Declaration, Values};
+pub use declared::{Census, Declaration, Group, Values};
 pub use examples::Examples;
 pub use number::DecimalMark;
 pub use reader::Reader;

@@ -38,9 +38,14 @@ impl Purpose<'_> {
 
     /// The plan for each of the columns `names`. A model may give them its own names.
     pub(super) fn plans(self, names: &mut [String], has_header: bool) -> Result<Vec<Plan>, Error> {
+        let aliases = self.rules().aliases;
+        aliases.rename(names);
         match self {
+            Purpose::Fitting(Recipe { declared: Some(declared), .. }) => declared.plans(names),
             Purpose::Fitting(recipe) => recipe.plans(names),
-            Purpose::Predicting(schema) => schema.plans(names, has_header),
+            Purpose::Predicting(schema) => {
+                schema.plans(names, has_header || !aliases.columns.is_empty())
+            }
         }
     }
 }

@@ -124,6 +124,9 @@ impl Purpose<'_> {
     }
 
     pub(super) fn check_format(self, is_libsvm: bool) -> Result<(), Error> {
+        if let Purpose::Fitting(Recipe { declared: Some(declared), .. }) = self {
+            return declared.check_format(is_libsvm);
+        }
         let [label, ignore] = ["label", "ignore"].map(dcs_core::Setting::named);
         let (cause, help): (_, Phrase) = match (self, is_libsvm, self.takes_libsvm()) {
             (Purpose::Fitting(_), true, false) => (

@@ -1,5 +1,9 @@
+use std::sync::Arc;
+
 use unicode_normalization::UnicodeNormalization;
 
+use super::Aliases;
+use super::declared::Declared;
 use super::number::{self, DecimalMark};
 use super::rules::{self, Roles, Rules};
 
@@ -65,6 +69,8 @@ pub struct Recipe {
     pub(super) fill_with_mean: bool,
     pub(super) drop_incomplete: bool,
     pub(super) standardize: bool,
+    pub(super) aliases: Aliases,
+    pub(super) declared: Option<Arc<Declared>>,
 }
 
 impl Recipe {
@@ -200,6 +206,7 @@ impl Recipe {
 
     /// The rules that cells are read by. They name no column yet.
     pub(super) fn rules(&self) -> Rules {
-        Rules { drops_incomplete: self.drop_incomplete, ..Rules::new(self.missing_codes.clone()) }
+        let (drops_incomplete, aliases) = (self.drop_incomplete, self.aliases.clone());
+        Rules { drops_incomplete, aliases, ..Rules::new(self.missing_codes.clone()) }
     }
 }

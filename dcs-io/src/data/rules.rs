@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
+use super::Aliases;
 use super::number::{self, DecimalMark};
 
 /// The texts that stand for a missing value, unless a recipe lists its own. An empty cell always
@@ -31,6 +32,9 @@ pub(super) struct Rules {
     /// The category of a text column that has no feature, by the column's name.
     pub references: BTreeMap<String, String>,
     pub roles: Roles,
+    /// They differ between agents, so they are neither sent nor saved.
+    #[serde(skip)]
+    pub aliases: Aliases,
 }
 
 /// The columns that tell how a row counts.
@@ -68,6 +72,7 @@ impl Rules {
             drops_incomplete: false,
             references: BTreeMap::new(),
             roles: Roles::default(),
+            aliases: Aliases::default(),
         }
     }
 

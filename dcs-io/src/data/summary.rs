@@ -158,6 +158,18 @@ impl Summary {
         });
     }
 
+    /// The texts of cells that it holds, by column.
+    pub fn texts(&self) -> impl Iterator<Item = (&str, Vec<&str>)> {
+        let texts = self.columns.iter().map(|facts| {
+            let classes = self.classes.iter().flatten().filter(|_| facts.is_label);
+            (
+                &*facts.name,
+                Vec::from_iter(classes.chain(facts.categories.keys()).map(|text| &**text)),
+            )
+        });
+        texts.filter(|(_, texts)| !texts.is_empty())
+    }
+
     pub(super) fn label(&self) -> Option<&Facts> {
         self.columns.iter().find(|facts| facts.is_label)
     }

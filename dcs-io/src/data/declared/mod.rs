@@ -1,7 +1,15 @@
 //! Columns that are declared beforehand, so that agents agree on a schema through sums alone.
 
+mod census;
+mod drafting;
+mod pooled;
+mod reading;
+
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
+
+pub use census::{Census, Group};
+pub(super) use reading::{Column, Declared};
 
 use super::names::key;
 use crate::Error;

@@ -60,7 +60,7 @@ pub(super) fn judge(
         match column.gaps().fault(need) {
             _ if need == Need::Feature && recipe.fill_with_mean => filled.push(column),
             // On their own, these faults wait for the schema, which may still change the label.
-            Some(fault) if found.is_faulty || need == Need::Aside => {
+            Some(fault) if found.is_faulty || need == Need::Aside || recipe.declared.is_some() => {
                 found.fault(fault.in_column(&column.name))?;
             }
             _ => {}

@@ -12,6 +12,7 @@
 //! | [`mixed`] | columns of both numbers and words | all rows |
 //! | [`kinds`] | ids, dates, amounts and codes | all rows |
 //! | [`ranges`] | labels, weights and exposures out of range | all rows |
+//! | [`undeclared`] | values that a job does not declare | all rows |
 
 mod kinds;
 pub(super) mod marks;
@@ -20,6 +21,7 @@ mod mixed;
 mod ranges;
 pub(super) mod top;
 mod totals;
+mod undeclared;
 
 use super::Recipe;
 use super::draft::Draft;
@@ -74,6 +76,7 @@ pub(super) fn rows(
         ranges::of_roles(draft, &draft.rules.roles, found)?;
         return Ok(Vec::new());
     };
+    recipe.declared.iter().try_for_each(|declared| undeclared::judge(draft, declared, found))?;
     let dropped = missing::drop_incomplete(draft, &mut found.notes)?;
     let label = label(draft, recipe).or_else(|fault| found.fault(fault).map(|()| usize::MAX))?;
     for column in draft.views() {

@@ -1,4 +1,5 @@
 mod agreement;
+mod declared;
 mod libsvm;
 mod properties;
 mod roles;
