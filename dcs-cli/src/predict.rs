@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use dcs_io::model::{Predictions, SavedModel};
-use dcs_job::Dialect;
+use dcs_job::{Dialect, Spelling};
 
 use crate::failure::{Exit, Failure};
 use crate::terminal;
@@ -35,6 +35,8 @@ pub struct Args {
     scores: bool,
     #[command(flatten)]
     dialect: Dialect,
+    #[command(flatten)]
+    spelling: Spelling,
 }
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
@@ -47,7 +49,8 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
             failure.with_help("fit it with --loss logistic or multinomial, or pass --scores")
         );
     }
-    let examples = model.schema().read_examples(&args.dialect.reader(), &args.data)?;
+    let schema = model.schema().clone().with_aliases(args.spelling.aliases());
+    let examples = schema.read_examples(&args.dialect.reader(), &args.data)?;
     examples.notes().iter().for_each(terminal::note);
     let predictions = model.predict(&examples)?;
 

@@ -63,6 +63,12 @@ impl Error {
         self
     }
 
+    /// Names the job file before the place.
+    pub(crate) fn in_job(self, file: impl fmt::Display) -> Self {
+        let part = self.0.place.clone();
+        part.iter().fold(self.in_file(file), |error, part| error.in_part(part))
+    }
+
     /// Names a part of the file, such as a table of a job file.
     pub(crate) fn in_part(mut self, part: &str) -> Self {
         self.0.place = self.0.place.take().map(|place| format!("{place}, {part}"));

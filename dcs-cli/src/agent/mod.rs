@@ -14,6 +14,7 @@ use crate::solve::Outputs;
 use crate::terminal;
 
 const EXAMPLES: &str = "At each site, with the same job.toml (docs/sites.md is a walk-through):
+  dcs agent job.toml --site clinic-a --key clinic-a.key clinic-a.csv --preview
   dcs agent job.toml --site clinic-a --key clinic-a.key clinic-a.csv --check
   dcs agent job.toml --site clinic-a --key clinic-a.key clinic-a.csv --model model.json
 
@@ -34,12 +35,14 @@ const EVERY: &str = "Save every N rounds instead of every minute. The smallest N
 pub struct Args {
     #[command(flatten)]
     membership: Membership,
-    /// This site's rows, as a table or a LIBSVM file
-    #[arg(required_unless_present = "check")]
+    /// This site's rows, as a table or a LIBSVM file. A hub has none
     data: Option<PathBuf>,
     /// Test the files, the key and the links, and do not train
     #[arg(long)]
     check: bool,
+    /// Say what would leave this site, in what form, and who could see it. It needs no network
+    #[arg(long, conflicts_with = "check")]
+    preview: bool,
     #[command(flatten)]
     checkpoints: Checkpointing,
     #[command(flatten)]
@@ -67,6 +70,11 @@ fn take_part(args: &Args) -> Result<Exit, Failure> {
         .trace(outputs.need_trace())
         .observer(Arc::new(Display::of_fits(Settings::as_key)))
         .interrupt_on(INTERRUPTED.clone());
+    if args.preview {
+        let preview = job.preview_at(membership)?;
+        if outputs.json { terminal::print_json(&preview) } else { terminal::print(preview) }?;
+        return Ok(Exit::Success);
+    }
     let destinations = match outputs.open(&args.inputs()) {
         Err(error) if !args.check => return Err(job.withdraw_at(membership, error)),
         opened => opened?,

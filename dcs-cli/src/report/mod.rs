@@ -108,7 +108,17 @@ fn traffic(outcome: &Outcome) -> String {
         HumanCount(outcome.fits.iter().map(|fit| fit.oracle_calls).sum()).to_string(),
         significant(outcome.seconds, 3),
     ];
-    let note = "A round is one exchange between neighbours. A message counts once for each link \
-                that it crosses. No row leaves its agent.";
+    let seen = match outcome.roster.is_masked {
+        true => "The agents sent only masked sums, and one of them saw the totals.",
+        false => {
+            "The messages were not masked, so neighbours could work out an agent's own sums, \
+                  and from sums over a few rows the rows themselves."
+        }
+    };
+    let note = &format!(
+        "A round is one exchange between neighbours. A message counts once for each link that it \
+         crosses. {seen} Pooled sums and the model still tell about the rows: this is not \
+         differential privacy."
+    );
     format!("<h2>Traffic</h2>\n{}{}", table(&head, 0, [row]), paragraph("quiet", note))
 }

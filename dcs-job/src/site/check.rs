@@ -8,7 +8,7 @@ use super::Membership;
 use super::disclosure::OwnFailure;
 use super::folder::Folder;
 use super::member::Member;
-use crate::{Error, Job, stages};
+use crate::{Error, Job, private, stages};
 
 /// What a site found to be in order.
 #[derive(Debug, Clone)]
@@ -27,7 +27,7 @@ impl Job {
         let (mut member, site) = Member::new(self, membership)?;
         let folder = CheckpointFolder::probe(Folder::path_of(&member)).map_err(Error::from);
         let folder = folder.map_err(|error| error.told_as("it cannot write its checkpoints"));
-        let records = match folder.and_then(|()| member.read()) {
+        let records = match member.check_consent().and(folder).and_then(|()| member.read_first()) {
             Ok(records) => records,
             Err(error) => return Err(member.withdraw(site, error, true)),
         };
@@ -35,11 +35,11 @@ impl Job {
         let site = member.configure(site)?.on_event(move |event| observer.link(event));
 
         let compare = |runtime: &mut Runtime| {
-            let lacking = runtime.watch().sum(|_| vec![f64::from(records.is_none())])?;
-            let records = records.clone().filter(|_| lacking == [0.0]);
-            let agree =
-                |records| Ok(stages::prepare(runtime, &member.context, vec![records])?.schema);
-            records.map(agree).transpose()
+            let lacks = records.is_none() && member.has_data();
+            let all_have_theirs = private::add_up(runtime, &[f64::from(lacks)])? == [0.0];
+            let records = Vec::from_iter(records.clone());
+            let agree = || Ok(stages::prepare(runtime, &member.context, records)?.schema);
+            all_have_theirs.then(agree).transpose()
         };
         let mut own = OwnFailure::default();
         let checked =

@@ -7,11 +7,12 @@ use dcs_io::data::{Records, Summary};
 use dcs_net::sites::{self, Site};
 
 use super::{Membership, disclosure};
+use crate::private::{self, Private};
 use crate::resources::positive_seconds;
 use crate::stages::{Context, Names, Venue};
 use crate::{Dealing, Error, Input, Job, Settings};
 
-pub(super) struct Member<'a> {
+pub(crate) struct Member<'a> {
     pub membership: &'a Membership,
     /// The job file.
     pub file: sites::Job,
@@ -30,7 +31,12 @@ impl<'a> Member<'a> {
             return Err(error.with_help("put the settings and the network in the job file"));
         }
         let file = sites::Job::read(&membership.job)?;
-        let (settings, time_limit) = problem(&file, &membership.job)?;
+        let (mut settings, time_limit) = problem(&file, &membership.job)?;
+        membership.safeguards.check()?;
+        let in_job = |error: Error| error.in_file(membership.job.display());
+        context.private =
+            Private::of(&file, &mut settings, &membership.safeguards).map_err(in_job)?;
+        context.aliases = membership.spelling.aliases();
         let site = Site::new(&file, &membership.site, &membership.key)?;
 
         let limit = &mut context.resources.max_seconds;
@@ -40,6 +46,12 @@ impl<'a> Member<'a> {
         let network = format!("one at each site of {path}; this is {own}").into();
         context.names = Names { agents: names.clone(), inputs: names, network };
         (context.settings, context.venue) = (settings, Venue::Site);
+        context.recipe().map_err(|error| error.in_job(membership.job.display()))?;
+        if !file.has_data(site.agent()) && !inputs.is_empty() {
+            let error =
+                Error::input(format!("the job says data = false for {own}, but it has an input"));
+            return Err(error.with_help("leave the input out, or change the job file"));
+        }
         Ok((Self { membership, file, agent: site.agent(), input: inputs.pop(), context }, site))
     }
 
@@ -47,15 +59,46 @@ impl<'a> Member<'a> {
     pub fn read(&mut self) -> Result<Option<Records>, Error> {
         let Some(input) = &mut self.input else { return Ok(None) };
         let records = self.context.read(input)?;
-        Summary::of_each(std::slice::from_ref(&records), &[self.agent], &self.context.recipe()?)?;
+        self.summary(&records)?;
+        if let Some(private) = &self.context.private {
+            private.safeguards.check_own(&records, &self.context.recipe()?)?;
+        }
         Ok(Some(records))
+    }
+
+    /// What a job of version 1 would send of `records`.
+    pub fn summary(&self, records: &Records) -> Result<Summary, Error> {
+        let (records, recipe) = (std::slice::from_ref(records), self.context.recipe()?);
+        Ok(Summary::of_each(records, &[self.agent], &recipe)?.remove(0))
+    }
+
+    /// As [`read`](Self::read), before the first link. In version 1 it lists the texts that will
+    /// leave.
+    pub fn read_first(&mut self) -> Result<Option<Records>, Error> {
+        let records = self.read()?;
+        if let Some(records) = records.as_ref().filter(|_| self.context.private.is_none()) {
+            self.context.note(private::about_to_share(&self.summary(records)?));
+        }
+        Ok(records)
+    }
+
+    pub fn check_consent(&self) -> Result<(), Error> {
+        self.membership.safeguards.check_consent(&self.file)
+    }
+
+    /// Whether the job expects rows from this site.
+    pub fn has_data(&self) -> bool {
+        self.file.has_data(self.agent)
     }
 
     /// `site` with the settings of its links.
     pub fn configure(&self, mut site: Site) -> Result<Site, Error> {
         site = site.listen(self.membership.listen.as_deref())?;
         if let Some(path) = &self.membership.audit {
-            site = site.audit(path)?;
+            site = match self.membership.audit_contents {
+                true => site.audit_with_contents(path),
+                false => site.audit(path),
+            }?;
         }
         let site = site.peer_timeout(self.membership.patience());
         Ok(site.interrupt_on(self.context.interrupt.clone()))

@@ -11,7 +11,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 pub use check::Checked;
+pub(crate) use member::Member;
 pub use train::Ending;
+
+use crate::{Safeguards, Spelling};
 
 /// How long a neighbour may stay away, unless the site says otherwise: time for a person to
 /// notice, and to start it again.
@@ -42,6 +45,16 @@ pub struct Membership {
     /// Append the time, direction, peer, kind and size of every message to this CSV file
     #[cfg_attr(feature = "clap", arg(long, value_name = "FILE", help_heading = "Links"))]
     pub audit: Option<PathBuf>,
+    /// Add each message's bytes to that file, in hexadecimal
+    #[cfg_attr(feature = "clap", arg(long, requires = "audit", help_heading = "Links"))]
+    pub audit_contents: bool,
+
+    /// What this site demands of the job.
+    #[cfg_attr(feature = "clap", command(flatten))]
+    pub safeguards: Safeguards,
+    /// How this site's tables differ from the job's columns.
+    #[cfg_attr(feature = "clap", command(flatten))]
+    pub spelling: Spelling,
     /// The file that the caller writes the model to. A site that is killed at the very end, and
     /// finds this job's model there when it resumes, needs no neighbour.
     #[cfg_attr(feature = "clap", arg(skip))]
@@ -52,7 +65,18 @@ impl Membership {
     /// The site named `site` in the file `job`, with its private key in the file `key`.
     pub fn new(job: impl Into<PathBuf>, site: &str, key: impl Into<PathBuf>) -> Self {
         let (job, site, key) = (job.into(), site.to_owned(), key.into());
-        Self { job, site, key, listen: None, peer_timeout: None, audit: None, model: None }
+        Self {
+            job,
+            site,
+            key,
+            listen: None,
+            peer_timeout: None,
+            audit: None,
+            audit_contents: false,
+            safeguards: Safeguards::default(),
+            spelling: Spelling::default(),
+            model: None,
+        }
     }
 
     fn patience(&self) -> Duration {

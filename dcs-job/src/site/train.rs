@@ -60,18 +60,23 @@ impl Job {
         store: impl FnMut(&Outcome) -> Result<(), Error>,
     ) -> Result<Ending, Error> {
         let (mut member, site) = Member::new(self, membership)?;
+        if member.input.is_none() && member.has_data() {
+            let help =
+                "give it its rows; a hub needs version = 2, and data = false in its [[site]]";
+            return Err(Error::input("the site has no input").with_help(help));
+        }
+        if let Err(error) = member.check_consent() {
+            return Err(member.decline(site, error));
+        }
         if let Err(error) = CheckpointFolder::probe(Folder::path_of(&member)) {
             return Err(member.cannot_store(site, error.into()));
         }
         // A second process, or one that has forgotten to resume, stops here and disturbs nobody.
         let folder = Folder::open(&member)?;
-        let records = match member.read() {
+        let records = match member.read_first() {
             Ok(records) => records,
             Err(error) => return Err(member.withdraw(site, error, false)),
         };
-        if records.is_none() {
-            return Err(Error::input("the site has no input").with_help("give it its rows"));
-        }
         let site = member.configure(site)?;
         let summary = stages::summaries(&member.context, &[member.agent], records.as_slice());
         let receipt = Receipt::new(folder.path(), &member, &summary.concat());
@@ -90,11 +95,15 @@ impl Job {
 }
 
 impl Member<'_> {
-    /// A slip in a path must not end a job that is under way, so a site that rejoins tells nobody.
     fn cannot_store(&self, site: Site, error: Error) -> Error {
+        self.decline(site, error.told_as(CANNOT_STORE))
+    }
+
+    /// A slip in a flag must not end a job that is under way, so a site that rejoins tells nobody.
+    fn decline(&self, site: Site, error: Error) -> Error {
         match self.context.checkpoints.resume {
             true => error,
-            false => self.withdraw(site, error.told_as(CANNOT_STORE), false),
+            false => self.withdraw(site, error, false),
         }
     }
 }

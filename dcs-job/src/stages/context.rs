@@ -5,10 +5,11 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use dcs_core::Phrase;
-use dcs_io::data::{Recipe, Records};
+use dcs_io::data::{Aliases, Recipe, Records};
 use dcs_solvers::runtime::Runtime;
 
 use super::{Checkpointing, HeldOut};
+use crate::private::Private;
 use crate::{Dialect, Error, Input, Observer, Resources, Settings, Silent};
 
 /// Where the agents run.
@@ -32,6 +33,9 @@ pub(crate) struct Names {
 pub(crate) struct Context {
     pub settings: Settings,
     pub dialect: Dialect,
+    pub aliases: Aliases,
+    /// At a site of a job file of version 2, its terms.
+    pub private: Option<Private>,
     pub resources: Resources,
     pub checkpoints: Checkpointing,
     pub held_out: Option<HeldOut>,
@@ -48,6 +52,8 @@ impl Context {
         Self {
             settings: Settings::default(),
             dialect: Dialect::default(),
+            aliases: Aliases::new(),
+            private: None,
             resources: Resources::default(),
             checkpoints: Checkpointing::default(),
             held_out: None,
@@ -66,7 +72,8 @@ impl Context {
 
     /// How inputs become rows.
     pub fn recipe(&self) -> Result<Recipe, Error> {
-        self.settings.recipe()
+        let recipe = self.settings.recipe()?.aliases(self.aliases.clone());
+        Ok(self.private.iter().try_fold(recipe, |recipe, job| recipe.declared(&job.declaration))?)
     }
 
     /// Reads one input, and passes on what the reader noticed.

@@ -31,7 +31,10 @@ pub(crate) fn prepare(
     context: &Context,
     records: Vec<Records>,
 ) -> Result<Prepared, Error> {
-    let schema = agree(runtime, context, &records)?;
+    if let Some(private) = &context.private {
+        return crate::private::prepare(runtime, context, private, records.into_iter().next());
+    }
+    let schema = agree(runtime, context, &records)?.with_aliases(context.aliases.clone());
     let data = announce(runtime, schema.encode(records))?;
     Ok(Prepared { schema, data })
 }

@@ -22,6 +22,8 @@ pub struct Roster {
     pub shares: Vec<Vec<u64>>,
     /// The ranks that have told their shares.
     pub ranks: usize,
+    /// Whether the agents sent nothing but masked sums.
+    pub is_masked: bool,
 }
 
 pub(super) fn take(
@@ -35,7 +37,8 @@ pub(super) fn take(
         shares[agent] = share(data, prepared.schema.classes().len());
     }
     let (description, names) = (names.network.clone(), names.agents.clone());
-    let mut roster = Roster { graph, description, names, shares, ranks: 1 };
+    let mut roster =
+        Roster { graph, description, names, shares, ranks: 1, is_masked: runtime.is_masked() };
     if context.venue == Venue::Rank && context.traces {
         roster.gather(runtime)?;
     }

@@ -106,7 +106,12 @@ impl Site {
 
     /// Appends the time, direction, peer, kind and size of every message to a CSV file.
     pub fn audit(self, path: impl AsRef<Path>) -> Result<Self, Error> {
-        Ok(Self { audit: Some(Audit::open(path.as_ref())?), ..self })
+        Ok(Self { audit: Some(Audit::open(path.as_ref(), false)?), ..self })
+    }
+
+    /// As [`audit`](Self::audit), with each message's bytes in hexadecimal.
+    pub fn audit_with_contents(self, path: impl AsRef<Path>) -> Result<Self, Error> {
+        Ok(Self { audit: Some(Audit::open(path.as_ref(), true)?), ..self })
     }
 
     /// Calls `listener` for each event, from any thread. It should return quickly.

@@ -22,7 +22,7 @@ pub struct Consortium {
     pub proxies: Vec<Proxy>,
     /// What `dcs solve` prints for the same files, but for the time.
     pub expected: Value,
-    files: Vec<String>,
+    pub files: Vec<String>,
 }
 
 impl Consortium {
@@ -110,7 +110,7 @@ impl Consortium {
     }
 }
 
-fn timeless(mut answer: Value) -> Value {
+pub fn timeless(mut answer: Value) -> Value {
     answer.as_object_mut().unwrap().remove("seconds");
     answer
 }
