@@ -9,6 +9,7 @@ mod paper;
 mod peers;
 mod reader;
 mod rounds;
+mod scale;
 mod scaling;
 mod sites;
 mod spectra;
@@ -33,6 +34,7 @@ pub const GROUPS: &[Group] = &[
         run: limits::run,
     },
     Group { name: "paper", about: "the paper's rates", run: paper::run },
+    Group { name: "scale", about: "DCS and SDCS against their best fixed scale", run: scale::run },
     Group {
         name: "networks",
         about: "rounds against the size and shape of the network",

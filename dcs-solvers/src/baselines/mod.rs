@@ -3,13 +3,16 @@
 mod agent;
 mod mixing;
 
-use dcs_core::{Dataset, kernels};
+use dcs_core::{Dataset, kernels, phrase};
 
 use crate::Error;
 use crate::error::positive;
 use crate::problem::{Controls, Fit, Problem, Setting, fixed, setting};
 use crate::runtime::Runtime;
 use agent::BaselineAgent;
+
+/// Gradient tracking is stable only for steps well below 1/L, so it takes 1/L over this.
+const TRACKING_CAUTION: f64 = 10.0;
 
 /// The settings of a baseline, such as [`Method::Nids`](crate::Method::Nids).
 ///
@@ -26,7 +29,8 @@ pub struct BaselineOptions {
 
 impl BaselineOptions {
     /// The step α, applied to each agent's share fᵢ of the objective. Unless set, it is
-    /// [`Model::reference_step`](crate::Model::reference_step), or a tenth of that for gradient tracking.
+    /// [`Model::reference_step`](crate::Model::reference_step), or a tenth of that for gradient
+    /// tracking.
     pub fn step(self, step: f64) -> Self {
         Self { step: Some(step), ..self }
     }
@@ -89,15 +93,18 @@ impl Rule {
     ) -> Result<Fit, Error> {
         let graph = runtime.graph().clone();
         if self == Rule::MirrorDescent && graph.nodes() > 1 {
-            return Err(Error::Input(
-                "mirror descent is centralized, so one agent must hold all rows; use --graph ring:1".into(),
+            return Err(Error::refused(
+                "mirror descent is centralized, so one agent must hold all rows",
+                phrase!["use ", dcs_core::Setting::named("graph").to("ring:1")],
             ));
         }
         let rounds = fixed::iterations(controls, 1)?;
         let rows = fixed::total_rows(runtime, data)?;
         let step = match (options.step, self) {
             (Some(step), _) => step,
-            (None, Rule::GradientTracking) => reference_step(problem, runtime, data, rows)? / 10.0,
+            (None, Rule::GradientTracking) => {
+                reference_step(problem, runtime, data, rows)? / TRACKING_CAUTION
+            }
             (None, _) => reference_step(problem, runtime, data, rows)?,
         };
         let job = agent::Job {
@@ -125,7 +132,9 @@ pub(crate) fn reference_step(
 ) -> Result<f64, Error> {
     let squares = |place: usize| {
         let lengths = data[place].rows().iter().map(|row| kernels::dot(row.values(), row.values()));
-        lengths.map(|square| square + f64::from(problem.intercept)).sum::<f64>().min(f64::MAX)
+        let weighted =
+            |(j, square)| data[place].weight(j) * (square + f64::from(problem.intercept));
+        lengths.enumerate().map(weighted).sum::<f64>().min(f64::MAX)
     };
     let keep_larger = |most: &mut f64, other: f64| {
         *most = most.max(other);

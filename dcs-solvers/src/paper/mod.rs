@@ -40,5 +40,8 @@ pub use linear::Estimate;
 pub use node::Node;
 pub use solve::{Solution, solve, solve_on};
 
+/// The agents exchange x̃, and then y.
+const ROUNDS_IN_AN_ITERATION: u64 = 2;
+
 #[cfg(doc)]
 use crate::schedule::Schedule;

@@ -1,7 +1,7 @@
 use dcs_core::kernels;
 use dcs_graph::Graph;
 
-use super::{Iterates, Node, PrimalDual};
+use super::{Iterates, Node, PrimalDual, ROUNDS_IN_AN_ITERATION};
 use crate::error::same_size;
 use crate::runtime::Runtime;
 use crate::schedule::Schedule;
@@ -51,7 +51,8 @@ pub fn solve_on<'a>(
     let same = |own: &mut usize, other| same_size("coordinates at every agent", *own, other);
     runtime.watch().agree(|place| agents[place].iterates().last.len(), same, Ok)?;
 
-    let run = runtime.run(&mut agents, schedule.iterations().saturating_mul(2))?;
+    let run =
+        runtime.run(&mut agents, schedule.iterations().saturating_mul(ROUNDS_IN_AN_ITERATION))?;
     let agents: Vec<_> = agents.into_iter().map(PrimalDual::into_iterates).collect();
     let averages: Vec<_> = agents.iter().map(|agent| &agent.average).collect();
     let mut watch = runtime.watch();

@@ -5,13 +5,16 @@
 
 use dcs_core::{Dataset, Setting, kernels, phrase};
 use dcs_prox::Set;
+use dcs_prox::sets::Product;
 
 use super::{Controls, Fit, Problem, Status};
 use crate::Error;
-use crate::runtime::{Agent, Progress, Runtime, Watch};
+use crate::runtime::{Agent, Progress, Run, Runtime, Watch};
 
 /// The rounds of a model that sets no limit.
-const DEFAULT_ROUNDS: u64 = 2000;
+pub(crate) const DEFAULT_ROUNDS: u64 = 2000;
+/// A trace has 2 to this power points for each doubling of the rounds.
+const TRACE_BITS: u32 = 4;
 
 /// An agent whose answer can be looked at after any round.
 pub(crate) trait Tracked: Agent {
@@ -50,17 +53,9 @@ pub(crate) fn fit<A: Tracked>(
     agents: &mut [A],
     rounds: u64,
 ) -> Result<Fit, Error> {
-    let count = runtime.graph().nodes();
-    let observer = Observer { problem, set: &problem.set()?, data, count };
+    let observer = Observer::new(problem, runtime, data)?;
     let (_, first) = observer.look(agents, &mut runtime.watch())?;
-    let run = runtime.run_observed(agents, rounds, |agents, watch| {
-        if controls.trace && is_traced(watch.round()) && watch.round() < rounds {
-            let (_, progress) = observer.look(agents, watch)?;
-            let bytes = watch.bytes()?;
-            watch.record(Progress { bytes, ..progress });
-        }
-        Ok(())
-    })?;
+    let run = observer.run(controls, runtime, agents, rounds, Progress::default())?;
 
     let (point, last) = observer.look(agents, &mut runtime.watch())?;
     let mut trace = run.trace;
@@ -88,18 +83,52 @@ pub(crate) fn fit<A: Tracked>(
 
 /// Whether the trace has this round: all up to 32, then 16 for each doubling.
 fn is_traced(round: u64) -> bool {
-    round.is_multiple_of(1 << round.max(1).ilog2().saturating_sub(4))
+    round.is_multiple_of(1 << round.max(1).ilog2().saturating_sub(TRACE_BITS))
 }
 
-struct Observer<'a> {
+pub(crate) fn overflow() -> Error {
+    Error::Input("the objective overflows; shorten the steps, or scale down the data".into())
+}
+
+pub(crate) struct Observer<'a> {
     problem: &'a Problem,
-    set: &'a dyn Set,
+    set: Product,
     data: &'a [Dataset],
     /// The agents of the whole network.
     count: usize,
 }
 
-impl Observer<'_> {
+impl<'a> Observer<'a> {
+    pub fn new(
+        problem: &'a Problem,
+        runtime: &Runtime,
+        data: &'a [Dataset],
+    ) -> Result<Self, Error> {
+        Ok(Self { problem, set: problem.set()?, data, count: runtime.graph().nodes() })
+    }
+
+    /// Runs `agents` for `rounds` rounds. A trace, if one is wanted, has rounds short of the last,
+    /// and its counts go on from those of `before`.
+    pub fn run<A: Tracked>(
+        &self,
+        controls: &Controls,
+        runtime: &mut Runtime,
+        agents: &mut [A],
+        rounds: u64,
+        before: Progress,
+    ) -> Result<Run, Error> {
+        runtime.run_observed(agents, rounds, |agents, watch| {
+            let round = before.round + watch.round();
+            if controls.trace && is_traced(round) && watch.round() < rounds {
+                let (_, progress) = self.look(agents, watch)?;
+                let bytes = before.bytes + watch.bytes()?;
+                let oracle_calls = before.oracle_calls.saturating_add(progress.oracle_calls);
+                watch.record(Progress { round, bytes, oracle_calls, ..progress });
+            }
+            Ok(())
+        })
+    }
+
     /// The mean of the agents' answers, and how good it is.
     fn look<A: Tracked>(
         &self,
@@ -129,9 +158,7 @@ impl Observer<'_> {
             ..Progress::default()
         };
         if !(progress.objective.is_finite() && progress.consensus_residual.is_finite()) {
-            return Err(Error::Input(
-                "the objective overflows; shorten the steps, or scale down the data".into(),
-            ));
+            return Err(overflow());
         }
         Ok((point, progress))
     }

@@ -4,6 +4,7 @@ mod input;
 mod models;
 mod paths;
 mod repeats;
+mod stages;
 
 use dcs_core::{Dataset, RowsBuilder, Stream};
 use dcs_graph::Graph;

@@ -130,12 +130,12 @@ fn slide(
 fn slide_fused(
     oracle: &mut dyn Oracle,
     set: &dyn Set,
-    [slope, pull]: &mut [Vec<f64>; 2],
+    [slope, fixed]: &mut [Vec<f64>; 2],
     Call { step, linear, point, sum, stream }: Call<'_>,
 ) -> Result<(), AgentError> {
     let (eta, free) = (step.primal_stiffness(), set.is_free());
-    for ((pull, x), w) in pull.iter_mut().zip(&*point).zip(linear) {
-        *pull = eta * x - w;
+    for ((fixed, x), w) in fixed.iter_mut().zip(&*point).zip(linear) {
+        *fixed = eta * x - w;
     }
     let mut weight = 0.0;
     for t in 1..=step.inner_steps() {
@@ -145,7 +145,7 @@ fn slide_fused(
         oracle.subgradient(point, stream, slope).map_err(AgentError::new)?;
         kernels::vectorized(
             #[inline(always)]
-            || fused_step(point, sum, pull, slope, [weight, own, reach]),
+            || fused_step(point, sum, fixed, slope, [weight, own, reach]),
         );
         // On the whole space a bad slope stays in the point. A projection could hide it.
         if !free {
@@ -162,13 +162,13 @@ fn slide_fused(
 fn fused_step(
     point: &mut [f64],
     sum: &mut [f64],
-    pull: &[f64],
+    fixed: &[f64],
     slope: &[f64],
     [weight, own, reach]: [f64; 3],
 ) {
-    for (((u, sum), pull), h) in point.iter_mut().zip(sum).zip(pull).zip(slope) {
+    for (((u, sum), fixed), h) in point.iter_mut().zip(sum).zip(fixed).zip(slope) {
         *sum += weight * *u;
-        *u = (own * *u + (pull - h)) * reach;
+        *u = (own * *u + (fixed - h)) * reach;
     }
 }
 

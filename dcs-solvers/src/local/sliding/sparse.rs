@@ -18,13 +18,15 @@ const DRAWS_AHEAD: usize = 32;
 const LARGEST_BATCH: usize = 1 << 16;
 /// How far A·v may outgrow Σ λu. That many roundings are lost where z cancels it.
 const CANCELLATION: f64 = 1e3;
+/// The factor a stays within this and its inverse, so that v neither overflows nor vanishes.
+const LARGEST_FACTOR: f64 = 1e100;
 
 /// One column's entries of v, p and z, which share a cache line.
 #[derive(Debug, Clone, Copy, Default)]
 #[repr(C, align(32))]
 struct Column {
     moving: f64,
-    pull: f64,
+    fixed: f64,
     correction: f64,
 }
 
@@ -32,7 +34,7 @@ struct Column {
 #[derive(Debug, Clone, Copy)]
 struct Mix {
     moving: f64,
-    pull: f64,
+    fixed: f64,
 }
 
 /// A drawn row. Its factor is multiplied by the loss's slope when its turn comes.
@@ -53,7 +55,7 @@ struct Iterate {
     sum: Mix,
     total_weight: f64,
     intercept: f64,
-    intercept_pull: f64,
+    intercept_fixed: f64,
     intercept_sum: f64,
 }
 
@@ -94,7 +96,7 @@ impl SparseSliding {
                     u.add_row(&mut self.columns, data.rows().row(draw.row), -reach * draw.factor);
                 }
                 if has_intercept {
-                    u.intercept = (own * u.intercept + (u.intercept_pull - total_slope)) * reach;
+                    u.intercept = (own * u.intercept + (u.intercept_fixed - total_slope)) * reach;
                 }
                 u.gather(inner.weight);
             }
@@ -105,16 +107,16 @@ impl SparseSliding {
     fn open(&mut self, call: &Call<'_>) -> Iterate {
         let eta = call.step.primal_stiffness();
         let mut entries = call.point.iter().zip(call.linear).map(|(&x, w)| (x, eta * x - w));
-        for (column, (moving, pull)) in self.columns.iter_mut().zip(&mut entries) {
-            *column = Column { moving, pull, correction: 0.0 };
+        for (column, (moving, fixed)) in self.columns.iter_mut().zip(&mut entries) {
+            *column = Column { moving, fixed, correction: 0.0 };
         }
-        let (intercept, intercept_pull) = entries.next().unwrap_or_default();
+        let (intercept, intercept_fixed) = entries.next().unwrap_or_default();
         Iterate {
-            point: Mix { moving: 1.0, pull: 0.0 },
-            sum: Mix { moving: 0.0, pull: 0.0 },
+            point: Mix { moving: 1.0, fixed: 0.0 },
+            sum: Mix { moving: 0.0, fixed: 0.0 },
             total_weight: 0.0,
             intercept,
-            intercept_pull,
+            intercept_fixed,
             intercept_sum: 0.0,
         }
     }
@@ -122,8 +124,8 @@ impl SparseSliding {
     fn close(&self, u: &Iterate, call: &mut Call<'_>) {
         let mut entries = call.point.iter_mut().zip(call.sum.iter_mut());
         for (column, (point, sum)) in self.columns.iter().zip(&mut entries) {
-            *point = u.point.of(column.moving, column.pull);
-            *sum = u.sum.of(column.moving, column.pull) + column.correction;
+            *point = u.point.of(column.moving, column.fixed);
+            *sum = u.sum.of(column.moving, column.fixed) + column.correction;
         }
         if let Some((point, sum)) = entries.next() {
             (*point, *sum) = (u.intercept, u.intercept_sum);
@@ -133,8 +135,8 @@ impl SparseSliding {
 
 impl Mix {
     #[inline(always)]
-    fn of(self, moving: f64, pull: f64) -> f64 {
-        self.moving * moving + self.pull * pull
+    fn of(self, moving: f64, fixed: f64) -> f64 {
+        self.moving * moving + self.fixed * fixed
     }
 }
 
@@ -142,23 +144,24 @@ impl Iterate {
     /// ⟨row, u⟩ plus the intercept.
     #[inline(always)]
     fn predict(&self, columns: &[Column], row: Row<'_>) -> f64 {
-        let (mut moving, mut pull) = (0.0, 0.0);
+        let (mut moving, mut fixed) = (0.0, 0.0);
         let (indices, values) = entries(row);
         for (&at, value) in indices.iter().zip(values) {
             let column = &columns[at as usize];
             moving += value * column.moving;
-            pull += value * column.pull;
+            fixed += value * column.fixed;
         }
-        self.point.of(moving, pull) + self.intercept
+        self.point.of(moving, fixed) + self.intercept
     }
 
     /// u ← `keep`·u + `reach`·p.
     #[inline(always)]
     fn drift(&mut self, columns: &mut [Column], keep: f64, reach: f64) {
-        self.point = Mix { moving: keep * self.point.moving, pull: keep * self.point.pull + reach };
+        self.point =
+            Mix { moving: keep * self.point.moving, fixed: keep * self.point.fixed + reach };
         let size = self.point.moving.abs();
         let accurate = self.sum.moving.abs() <= CANCELLATION * size * self.total_weight;
-        if !(accurate && size > 1e-100 && size < 1e100) {
+        if !(accurate && size > 1.0 / LARGEST_FACTOR && size < LARGEST_FACTOR) {
             self.settle(columns);
         }
     }
@@ -190,7 +193,7 @@ impl Iterate {
     #[inline(always)]
     fn gather(&mut self, weight: f64) {
         self.sum.moving += weight * self.point.moving;
-        self.sum.pull += weight * self.point.pull;
+        self.sum.fixed += weight * self.point.fixed;
         self.intercept_sum += weight * self.intercept;
         self.total_weight += weight;
     }

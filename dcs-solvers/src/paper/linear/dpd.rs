@@ -6,7 +6,7 @@ use super::estimate::Survey;
 use crate::Error;
 use crate::error::positive;
 use crate::local::ExactSteps;
-use crate::paper::{Node, PrimalDual};
+use crate::paper::{Node, PrimalDual, ROUNDS_IN_AN_ITERATION};
 use crate::problem::{Controls, Fit, Problem, Setting, fixed, setting};
 use crate::runtime::Runtime;
 use crate::schedule::{Constants, Schedule, Theorem};
@@ -40,19 +40,26 @@ impl DpdOptions {
         runtime: &mut Runtime,
         data: &[Dataset],
     ) -> Result<Fit, Error> {
-        let iterations = fixed::iterations(controls, 2)?;
+        let iterations = fixed::iterations(controls, ROUNDS_IN_AN_ITERATION)?;
         let survey = Survey::take(problem, runtime, data)?;
         let network = Constants::new(survey.agents, survey.laplacian_norm);
         let schedule =
             Schedule::builder(Theorem::Dpd, iterations).scale(self.scale).build(&network)?;
-        let steps = ExactSteps::new(problem, survey.rows, survey.agents)?;
+        let steps = ExactSteps::new(problem, survey.weight, survey.agents)?;
         let agent = |(&id, data)| {
             let node = Node::with_step(steps.on(data, Stream::for_agent(controls.seed, id)));
             PrimalDual::new(id, node, &schedule, controls.seed)
         };
         let agents = runtime.hosted().iter().zip(data).map(agent);
         let mut agents = agents.collect::<Result<Vec<_>, Error>>()?;
-        fixed::fit(controls, problem, runtime, data, &mut agents, 2 * iterations)
+        fixed::fit(
+            controls,
+            problem,
+            runtime,
+            data,
+            &mut agents,
+            ROUNDS_IN_AN_ITERATION * iterations,
+        )
     }
 
     pub(crate) fn settings(&self) -> Vec<Setting> {

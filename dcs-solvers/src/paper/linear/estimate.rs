@@ -1,6 +1,7 @@
 //! The theorems' constants, from the agents' rows. The root works them out and sends them.
 
 use dcs_core::{Dataset, Norm, kernels};
+use dcs_graph::Graph;
 use dcs_oracle::Oracle;
 use dcs_prox::Set;
 use serde::{Deserialize, Serialize};
@@ -11,7 +12,11 @@ use crate::problem::Problem;
 use crate::runtime::Runtime;
 use crate::schedule::Constants;
 
-/// The theorems' constants for a model on its data. [`Model::estimate`](crate::Model::estimate) makes one.
+/// The constants hold this many times as far from the start as x* is guessed to be.
+const REACH: f64 = 2.0;
+
+/// The theorems' constants for a model on its data. [`Model::estimate`](crate::Model::estimate)
+/// makes one.
 ///
 /// The size of x* is a guess: that of weights whose predictions are as large as the labels, cut
 /// down to what the penalty and the set allow. M, σ and the Lipschitz constant hold for every
@@ -53,13 +58,13 @@ impl Estimate {
         data: &[Dataset],
     ) -> Result<Self, Error> {
         let (options, start) = (method.options, problem.start()?);
-        let at_start = problem.observe(&mut runtime.watch(), data, &start)?;
+        let at_start = problem.objective(survey.loss, survey.weight, &start);
         let distance = survey.guess_distance(problem, at_start)?;
         let radius =
-            (kernels::norm(&start) + 2.0 * distance).min(problem.set()?.radius(start.len()));
+            (kernels::norm(&start) + REACH * distance).min(problem.set()?.radius(start.len()));
 
         let own = data.iter().map(|data| {
-            let oracle = problem.oracle(data, survey.rows, survey.agents, method.batch)?;
+            let oracle = problem.oracle(data, survey.weight, survey.agents, method.batch)?;
             let own = oracle.constants(Norm::L2, radius).unwrap_or_default();
             Ok([own.nonsmoothness, own.lipschitz, own.noise].map(capped))
         });
@@ -93,38 +98,57 @@ pub(super) struct Survey {
     pub agents: usize,
     pub laplacian_norm: f64,
     pub rows: f64,
+    /// n: the rows, each counted by its weight. All sums below but the next are weighted too.
+    pub weight: f64,
     /// The values that are not 0.
     pub values: f64,
     value_squares: f64,
     label_squares: f64,
+    /// The sum of the losses at the start.
+    pub loss: f64,
+    /// The sum of the squared norms of their subgradients.
+    pub slope_squares: f64,
 }
 
+/// The columns, and the sums of a [`Survey`] in the order of its fields.
+type Sums = (usize, [f64; 7]);
+
 impl Survey {
+    /// The survey as an observer takes it, in no counted round.
     pub fn take(problem: &Problem, runtime: &mut Runtime, data: &[Dataset]) -> Result<Self, Error> {
-        let graph = runtime.graph().clone();
-        let own = |place: usize| {
-            let (rows, labels) = (data[place].rows(), data[place].labels());
-            let values = || rows.iter().flat_map(|row| row.values());
-            let sums = [
-                rows.len() as f64,
-                values().filter(|value| **value != 0.0).count() as f64,
-                values().map(|value| value * value).sum(),
-                labels.iter().map(|label| label * label).sum(),
-            ];
-            (problem.columns, sums.map(capped))
-        };
-        let add = |sum: &mut (usize, [f64; 4]), (columns, part): (usize, [f64; 4])| {
-            sum.1.iter_mut().zip(part).for_each(|(sum, part)| *sum = capped(*sum + part));
-            crate::error::same_size("columns at every agent", sum.0, columns)
-        };
-        runtime.watch().agree(own, add, |(_, [rows, values, value_squares, label_squares])| {
-            let (agents, laplacian_norm) = (graph.nodes(), graph.laplacian_norm());
-            Ok(Self { agents, laplacian_norm, rows, values, value_squares, label_squares })
-        })
+        let (graph, start) = (runtime.graph().clone(), problem.start()?);
+        let own = |place: usize| own_sums(problem, &data[place], &start);
+        runtime.watch().agree(own, add_sums, |sums| Ok(Self::of(&graph, sums)))
+    }
+
+    /// The survey as the agents take it, in one counted trip.
+    pub fn agree(
+        problem: &Problem,
+        runtime: &mut Runtime,
+        data: &[Dataset],
+    ) -> Result<Self, Error> {
+        let (graph, start) = (runtime.graph().clone(), problem.start()?);
+        let own = |place: usize| own_sums(problem, &data[place], &start);
+        runtime.agree(own, add_sums, |sums| Ok(Self::of(&graph, sums)))
+    }
+
+    fn of(graph: &Graph, (_, sums): Sums) -> Self {
+        let [rows, weight, values, value_squares, label_squares, loss, slope_squares] = sums;
+        Self {
+            agents: graph.nodes(),
+            laplacian_norm: graph.laplacian_norm(),
+            rows,
+            weight,
+            values,
+            value_squares,
+            label_squares,
+            loss,
+            slope_squares,
+        }
     }
 
     pub fn strong_convexity(&self, problem: &Problem) -> f64 {
-        problem.l2(self.rows) / self.agents as f64
+        problem.l2(self.weight) / self.agents as f64
     }
 
     /// A guess of ‖x⁰ − x*‖, given the objective at x⁰.
@@ -132,18 +156,45 @@ impl Survey {
         let natural = (self.label_squares * problem.columns as f64 / self.value_squares).sqrt();
         // No loss is negative, so the penalty at x* is at most the objective at the start.
         let limits = [
-            (2.0 * at_start / problem.l2(self.rows)).sqrt(),
+            (2.0 * at_start / problem.l2(self.weight)).sqrt(),
             at_start / problem.l1,
             problem.set_of_weights()?.radius(problem.columns),
         ];
         let weights = limits.into_iter().fold(natural, f64::min);
         let weights = if weights.is_finite() { weights } else { 1.0 };
-        let intercept = if problem.intercept { self.label_squares / self.rows } else { 0.0 };
+        let intercept = if problem.intercept { self.label_squares / self.weight } else { 0.0 };
         Ok((weights * weights + intercept).sqrt())
     }
 }
 
+fn own_sums(problem: &Problem, data: &Dataset, start: &[f64]) -> Sums {
+    let (weights, intercept) = problem.split(start);
+    let mut sums = [0.0; 7];
+    for (j, (row, &label)) in data.rows().iter().zip(data.labels()).enumerate() {
+        let (weight, values) = (data.weight(j), row.values());
+        let prediction = row.dot(weights) + intercept.unwrap_or(0.0) + data.offset(j);
+        let squares = kernels::dot(values, values);
+        let slope = problem.loss.slope(prediction, label);
+        let terms = [
+            1.0,
+            weight,
+            values.iter().filter(|value| **value != 0.0).count() as f64,
+            weight * squares,
+            weight * label * label,
+            weight * problem.loss.value(prediction, label),
+            weight * slope * slope * (squares + f64::from(problem.intercept)),
+        ];
+        sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += term);
+    }
+    (problem.columns, sums.map(capped))
+}
+
+fn add_sums(sum: &mut Sums, (columns, part): Sums) -> Result<(), Error> {
+    sum.1.iter_mut().zip(part).for_each(|(sum, part)| *sum = capped(*sum + part));
+    crate::error::same_size("columns at every agent", sum.0, columns)
+}
+
 /// `value`, or the largest finite number: no infinity may cross the network.
-fn capped(value: f64) -> f64 {
+pub(super) fn capped(value: f64) -> f64 {
     value.min(f64::MAX)
 }

@@ -1,0 +1,220 @@
+//! DCS and SDCS in stages, which find their own scale.
+//!
+//! Each stage is the paper's algorithm with the convex schedule. After it, one trip along the tree
+//! pools the agents' averages, and a second one the objective at their mean. A stage that lowered
+//! the objective is kept: the next starts from that mean and from each agent's average of y.
+
+use dcs_core::{Dataset, kernels};
+use dcs_prox::Set;
+use serde::{Deserialize, Serialize};
+
+use super::SlidingMethod;
+use super::estimate::{Survey, capped};
+use super::guarded::Guarded;
+use super::scale::{Scale, stage_lengths};
+use crate::Error;
+use crate::error::same_size;
+use crate::paper::{PrimalDual, ROUNDS_IN_AN_ITERATION};
+use crate::problem::fixed::{self, Observer, Tracked};
+use crate::problem::{Controls, Fit, Problem, Status};
+use crate::runtime::{Progress, Runtime};
+use crate::schedule::Schedule;
+
+/// An odd number with well-mixed bits (2⁶⁴ over the golden ratio). Its multiples give each stage
+/// samples that neither another stage nor a nearby seed has.
+const SEED_STRIDE: u64 = 0x9e37_79b9_7f4a_7c15;
+
+const NO_PROGRESS: &str = "No stage lowered the objective, so the model is the start. Unless that \
+                           is optimal, allow more rounds or standardize the columns.";
+
+/// What all stages of a fit have in common.
+pub(super) struct Stages<'a> {
+    pub method: SlidingMethod<'a>,
+    pub controls: &'a Controls,
+    pub problem: &'a Problem,
+    pub data: &'a [Dataset],
+    pub survey: Survey,
+    pub inner_steps: u64,
+}
+
+/// The result of the last stage that was kept.
+struct Kept {
+    point: Vec<f64>,
+    /// The y of each hosted agent.
+    duals: Vec<Vec<f64>>,
+    objective: f64,
+    consensus_residual: f64,
+}
+
+/// Sums over the agents at the end of a stage.
+#[derive(Serialize, Deserialize)]
+struct Pooled {
+    /// The sum of the averages of x. The root turns it into their mean.
+    point: Vec<f64>,
+    /// ‖Δy‖², from the stage's start to its average.
+    dual_move: f64,
+    oracle_calls: u64,
+    diverged: bool,
+}
+
+impl Stages<'_> {
+    /// Fits within `rounds` rounds. The result counts all since `spent`.
+    pub fn fit(&self, runtime: &mut Runtime, rounds: u64, spent: Spent) -> Result<Fit, Error> {
+        let Self { controls, problem, data, survey, .. } = *self;
+        let lengths = stage_lengths(rounds, trip_rounds(runtime));
+        let mut scale = Scale::first(problem, &survey, self.inner_steps, self.method.batch);
+        let (mut kept, observer) = (self.start()?, Observer::new(problem, runtime, data)?);
+        let at_start = kept.objective;
+        // The survey was a pass over every agent's rows, and so is each objective.
+        let mut progress = Progress { oracle_calls: survey.agents as u64, ..Progress::default() };
+        let (mut status, mut trace) = (Status::Completed, Vec::new());
+
+        for (stage, &iterations) in lengths.iter().enumerate() {
+            let is_last = stage > 0 && stage + 1 == lengths.len();
+            let value = if is_last { scale.last() } else { scale.value() };
+            let schedule = self.method.given_schedule(
+                problem,
+                &survey,
+                iterations,
+                value,
+                self.inner_steps,
+            )?;
+            let mut agents = self.agents(runtime, &schedule, &kept, stage)?;
+            let planned = ROUNDS_IN_AN_ITERATION * iterations;
+            let before = spent.since(runtime, progress);
+            let run = observer.run(controls, runtime, &mut agents, planned, before)?;
+            trace.extend(run.trace);
+
+            let calls = self.close(runtime, &agents, &mut kept, &mut scale)?;
+            progress.oracle_calls = progress.oracle_calls.saturating_add(calls);
+            (progress.objective, progress.consensus_residual) =
+                (kept.objective, kept.consensus_residual);
+            trace.extend(controls.trace.then(|| spent.since(runtime, progress)));
+            if run.rounds < planned {
+                status = Status::of(run.ending, Status::Completed);
+                break;
+            }
+        }
+        let Progress { round: rounds, bytes, oracle_calls, consensus_residual, .. } =
+            spent.since(runtime, progress);
+        let fit = Fit::at(problem, &kept.point, kept.objective);
+        let fit = Fit { status, rounds, bytes, oracle_calls, consensus_residual, trace, ..fit };
+        let is_stuck = kept.objective == at_start && status == Status::Completed;
+        Ok(fit.advised(is_stuck.then_some(NO_PROGRESS)))
+    }
+
+    fn start(&self) -> Result<Kept, Error> {
+        let point = self.problem.start()?;
+        let objective = self.problem.objective(self.survey.loss, self.survey.weight, &point);
+        if !(self.survey.loss < f64::MAX && objective.is_finite()) {
+            return Err(fixed::overflow());
+        }
+        let duals = vec![vec![0.0; point.len()]; self.data.len()];
+        Ok(Kept { point, duals, objective, consensus_residual: 0.0 })
+    }
+
+    fn agents(
+        &self,
+        runtime: &Runtime,
+        schedule: &Schedule,
+        from: &Kept,
+        stage: usize,
+    ) -> Result<Vec<Guarded<'_>>, Error> {
+        let seed = self.controls.seed.wrapping_add(SEED_STRIDE.wrapping_mul(stage as u64));
+        let agent = |((&id, data), dual): ((&usize, _), &Vec<f64>)| {
+            let node = self.method.node(self.problem, &self.survey, data)?;
+            let node = node.start(from.point.clone()).dual_start(dual.clone());
+            Ok(Guarded::new(PrimalDual::new(id, node, schedule, seed)?))
+        };
+        runtime.hosted().iter().zip(self.data).zip(&from.duals).map(agent).collect()
+    }
+
+    /// Keeps the stage of `agents` or drops it, sets the next scale, and gives the oracle calls.
+    fn close(
+        &self,
+        runtime: &mut Runtime,
+        agents: &[Guarded<'_>],
+        kept: &mut Kept,
+        scale: &mut Scale,
+    ) -> Result<u64, Error> {
+        let Pooled { point, dual_move, oracle_calls, diverged } =
+            self.pool(runtime, agents, kept)?;
+        let primal_move =
+            self.survey.agents as f64 * kernels::squared_distance(&point, &kept.point);
+        let own = |place: usize| capped(self.problem.total_loss(&self.data[place], &point));
+        let add = |sum: &mut f64, part: f64| {
+            *sum = capped(*sum + part);
+            Ok(())
+        };
+        // The root decides, since processors round differently.
+        let (objective, next) = runtime.agree(own, add, |loss| {
+            let objective = self.problem.objective(loss, self.survey.weight, &point);
+            Ok(match !diverged && objective < kept.objective {
+                true => (Some(objective), scale.balanced(primal_move, dual_move)),
+                false => (None, scale.cut()),
+            })
+        })?;
+        *scale = next;
+        if let Some(objective) = objective {
+            let averages: Vec<_> = agents.iter().map(Guarded::answer).collect();
+            let consensus_residual = runtime.watch().consensus_residual(&averages)?;
+            let duals = agents.iter().map(|agent| agent.dual_average().to_vec()).collect();
+            *kept = Kept { point, duals, objective, consensus_residual };
+        }
+        Ok(oracle_calls.saturating_add(self.survey.agents as u64))
+    }
+
+    fn pool(
+        &self,
+        runtime: &mut Runtime,
+        agents: &[Guarded<'_>],
+        from: &Kept,
+    ) -> Result<Pooled, Error> {
+        let own = |place: usize| Pooled {
+            point: agents[place].answer().to_vec(),
+            dual_move: kernels::squared_distance(agents[place].dual_average(), &from.duals[place]),
+            oracle_calls: agents[place].oracle_calls(),
+            diverged: agents[place].has_diverged(),
+        };
+        let add = |sum: &mut Pooled, part: Pooled| {
+            same_size("coordinates at every agent", sum.point.len(), part.point.len())?;
+            kernels::add_scaled(&mut sum.point, 1.0, &part.point);
+            sum.dual_move += part.dual_move;
+            sum.oracle_calls = sum.oracle_calls.saturating_add(part.oracle_calls);
+            sum.diverged |= part.diverged;
+            Ok(())
+        };
+        let pooled = runtime.agree(own, add, |mut pooled| {
+            kernels::scale(&mut pooled.point, 1.0 / self.survey.agents as f64);
+            // A mean of points of the set leaves it by rounding alone.
+            self.problem.set()?.project(&mut pooled.point);
+            Ok(pooled)
+        })?;
+        same_size("coordinates at every agent", from.point.len(), pooled.point.len())?;
+        Ok(pooled)
+    }
+}
+
+/// The rounds of one sum up the tree and one decision down.
+pub(super) fn trip_rounds(runtime: &Runtime) -> u64 {
+    2 * runtime.graph().spanning_tree().height() as u64
+}
+
+/// The runtime's counts when a fit began.
+#[derive(Clone, Copy)]
+pub(super) struct Spent {
+    rounds: u64,
+    bytes: u64,
+}
+
+impl Spent {
+    pub fn so_far(runtime: &Runtime) -> Self {
+        Self { rounds: runtime.rounds(), bytes: runtime.bytes() }
+    }
+
+    /// `progress` with the rounds and bytes since then.
+    fn since(self, runtime: &Runtime, progress: Progress) -> Progress {
+        let (round, bytes) = (runtime.rounds() - self.rounds, runtime.bytes() - self.bytes);
+        Progress { round, bytes, ..progress }
+    }
+}
