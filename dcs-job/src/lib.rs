@@ -66,6 +66,6 @@ pub use outcome::{Outcome, Traffic};
 pub use pattern::expand_wildcards;
 pub use private::{Preview, Safeguards, Section, Spelling};
 pub use resources::Resources;
-pub use settings::{MethodName, Metric, Missing, ScheduleName, Settings};
+pub use settings::{MethodName, Metric, Missing, ScheduleName, Settings, Tunable};
 pub use site::{Checked, Ending, Membership};
 pub use stages::{Checkpointing, Roster};

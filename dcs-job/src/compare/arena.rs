@@ -96,7 +96,7 @@ impl<'a> Arena<'a> {
         let mut settings = contender.settings(self.given, self.rows().div_ceil(agents));
         match contender.knob() {
             Some(Knob::Step) => settings.step = value.or(settings.step),
-            Some(Knob::Scale) => settings.scale = value.or(settings.scale),
+            Some(Knob::Scale) => settings.scale = value.map(Into::into).or(settings.scale),
             None => {}
         }
         // It gets as many samples as all agents of the stochastic subgradient method.

@@ -116,7 +116,9 @@ impl Contender {
             schedule: given.schedule.filter(|_| slides),
             inner_steps: slides.then(|| given.inner_steps.unwrap_or(steps)),
             batch_size: self.is_stochastic().then_some(batch),
-            scale: given.scale.filter(|_| self.knob() == Some(Knob::Scale)),
+            scale: given
+                .scale
+                .filter(|scale| slides || (self == Self::Dpd && scale.fixed().is_some())),
             step: given.step.filter(|_| self.knob() == Some(Knob::Step)),
             ..given.clone()
         }

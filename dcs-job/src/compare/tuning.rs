@@ -7,7 +7,7 @@ use dcs_solvers::runtime::Progress;
 use super::ACCURACIES;
 use super::arena::{Arena, Optimum};
 use super::contender::{Contender, Knob};
-use crate::Error;
+use crate::{Error, Tunable};
 
 /// The search goes no more doublings than this from its start.
 const REACH: i32 = 40;
@@ -50,9 +50,9 @@ pub(super) fn trials(
 ) -> Result<Vec<Trial>, Error> {
     let model = arena.model(contender, None)?;
     let settings = arena.settings(contender, None);
-    let given = settings.step.or(settings.scale);
-    let Some(knob) = contender.knob().filter(|_| given.is_none() && !settings.is_strongly_convex())
-    else {
+    let given = settings.step.or(settings.scale.and_then(Tunable::fixed));
+    let is_open = settings.step.is_none() && settings.scale.is_none();
+    let Some(knob) = contender.knob().filter(|_| is_open && !settings.is_strongly_convex()) else {
         tell(1);
         let fit = arena.observe(contender, given, u64::MAX)?;
         return Ok(vec![Trial { value: given, trace: Ok(fit.trace) }]);

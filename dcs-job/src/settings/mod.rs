@@ -3,12 +3,14 @@
 mod model;
 mod names;
 mod sliding;
+mod tunable;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use names::name_of;
 use names::{names, one_name};
 pub use sliding::ScheduleName;
+pub use tunable::Tunable;
 
 /// What defines a job. Flags, the `[problem]` table of a job file and Python use the same names.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -81,10 +83,11 @@ pub struct Settings {
     /// Which theorem's parameters to use [default: convex]
     #[cfg_attr(feature = "clap", arg(long, help_heading = "The paper's methods"))]
     pub schedule: Option<ScheduleName>,
-    /// Run on S times the objective, which lengthens the convex schedule's steps [default: 1]
+    /// Run on S times the objective, which lengthens the convex schedule's steps. With
+    /// `auto`, dcs and sdcs find S and the inner steps themselves [default: 1]
     #[cfg_attr(feature = "clap", arg(long, value_name = "S", allow_hyphen_values = true))]
     #[cfg_attr(feature = "clap", arg(help_heading = "The paper's methods"))]
-    pub scale: Option<f64>,
+    pub scale: Option<Tunable>,
     /// Local steps in each iteration [default: the theorem's number]
     #[cfg_attr(feature = "clap", arg(long, value_name = "T", allow_hyphen_values = true))]
     #[cfg_attr(feature = "clap", arg(help_heading = "The paper's methods"))]

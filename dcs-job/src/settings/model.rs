@@ -3,7 +3,7 @@
 use dcs_core::{Setting, phrase};
 use dcs_io::data::{Recipe, Schema, Task};
 use dcs_oracle::loss;
-use dcs_solvers::{BaselineOptions, DpdOptions, Method, Model};
+use dcs_solvers::{BaselineOptions, Method, Model};
 
 use super::{MethodName, Metric, Missing, Settings};
 use crate::Error;
@@ -72,7 +72,7 @@ impl Settings {
             MethodName::Auto => Method::Auto,
             MethodName::Newton => Method::Newton,
             MethodName::Gossip => Method::Gossip,
-            MethodName::Dpd => Method::Dpd(DpdOptions::default().scale(self.scale.unwrap_or(1.0))),
+            MethodName::Dpd => Method::Dpd(self.dpd_options()?),
             MethodName::Dcs => Method::Dcs(self.sliding_options()),
             MethodName::Sdcs => Method::Sdcs(self.sliding_options()),
             MethodName::Subgradient => Method::Subgradient(self.baseline_options()),

@@ -1,10 +1,10 @@
 //! The settings of the paper's methods.
 
 use dcs_core::{Setting, phrase};
-use dcs_solvers::SlidingOptions;
+use dcs_solvers::{DpdOptions, SlidingOptions};
 use serde::{Deserialize, Serialize};
 
-use super::{MethodName, Settings};
+use super::{MethodName, Settings, Tunable};
 use crate::Error;
 
 /// Which theorem gives the parameters.
@@ -26,12 +26,27 @@ impl Settings {
 
     pub(super) fn sliding_options(&self) -> SlidingOptions {
         let mut options = SlidingOptions::default().strongly_convex(self.is_strongly_convex());
-        options = self.scale.into_iter().fold(options, SlidingOptions::scale);
+        options = match self.scale {
+            Some(Tunable::Fixed(scale)) => options.scale(scale),
+            Some(Tunable::Auto) => options.auto_scale(),
+            None => options,
+        };
         options = self.inner_steps.into_iter().fold(options, SlidingOptions::inner_steps);
         options = self.batch_size.into_iter().fold(options, SlidingOptions::batch_size);
         options = self.nonsmoothness.into_iter().fold(options, SlidingOptions::nonsmoothness);
         options = self.noise.into_iter().fold(options, SlidingOptions::noise);
         self.distance.into_iter().fold(options, SlidingOptions::distance)
+    }
+
+    pub(super) fn dpd_options(&self) -> Result<DpdOptions, Error> {
+        match self.scale {
+            Some(Tunable::Auto) => {
+                let cause = phrase![Setting::named("scale").to("auto"), " is for dcs and sdcs"];
+                Err(Error::input(cause).with_help("give dpd a number, or use one of those"))
+            }
+            Some(Tunable::Fixed(scale)) => Ok(DpdOptions::default().scale(scale)),
+            None => Ok(DpdOptions::default()),
+        }
     }
 
     /// Refuses a setting that would have no effect, and so mislead.

@@ -96,6 +96,21 @@ fn each_method_resumes_at_any_round_on_other_hosts() {
     }
 }
 
+#[test]
+fn stages_resume_at_any_round_on_other_hosts() {
+    let sliding = SlidingOptions::default().auto_scale().inner_steps(5);
+    let model = Model::new(Hinge).method(Method::Sdcs(sliding)).max_rounds(60).trace(true);
+    let expected = unbroken(&model);
+    for rounds in [0, 7, 20, 27, 28, 29, 40] {
+        let folder = tempfile::tempdir().unwrap();
+        interrupt(&model, rounds, folder.path());
+        let resume = |_, runtime| fit(&model, runtime, folder.path());
+        for (_, fit) in on_hosts(&network(), &[0, 1, 0], resume) {
+            assert_eq!(fit, expected, "after {rounds} rounds");
+        }
+    }
+}
+
 /// A copy of each stored version of the fixture `name`. If asked, `write` makes a missing one.
 fn fixtures(name: &str, write: impl FnOnce(&Path)) -> [TempDir; 2] {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures");

@@ -3,7 +3,7 @@
 use crate::local::sliding::not_finite;
 use crate::paper::{PrimalDual, PrimalDualState};
 use crate::problem::fixed::Tracked;
-use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox};
+use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox, StateFormat};
 
 /// An iterate this large has diverged. Sums and squares of smaller ones are still finite.
 const DIVERGED: f64 = 1e100;
@@ -56,6 +56,10 @@ impl Agent for Guarded<'_> {
             };
         }
         Ok(Flow::Continue)
+    }
+
+    fn state_format(&self) -> StateFormat {
+        StateFormat::new("stage", 1)
     }
 
     fn state(&self) -> Self::State {
