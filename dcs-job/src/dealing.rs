@@ -16,6 +16,9 @@ pub struct Dealing {
     /// How one file is dealt to the agents [default: shuffled]
     #[cfg_attr(feature = "clap", arg(long, value_name = "ORDER", help_heading = "Network"))]
     pub split: Option<Split>,
+    /// Deal one file to one agent for each value of this column, named by that value
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN", help_heading = "Network"))]
+    pub split_by: Option<String>,
 }
 
 /// Which rows of a single input go to which agent.

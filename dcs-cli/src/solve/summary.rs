@@ -66,6 +66,7 @@ pub fn data(schema: &Schema, settings: &Settings) -> String {
     let remarks = [
         (schema.first_index() == Some(0), ", indices from 0"),
         (settings.missing == Missing::Mean, ", missing cells filled by the mean"),
+        (settings.missing == Missing::Drop, ", incomplete rows dropped"),
         (settings.standardize, ", standardized"),
     ];
     text.extend(remarks.iter().filter(|remark| remark.0).map(|remark| remark.1));

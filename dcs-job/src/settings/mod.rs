@@ -8,7 +8,7 @@ mod tunable;
 use serde::{Deserialize, Serialize};
 
 pub(crate) use names::name_of;
-use names::{names, one_name};
+use names::{names, one_name, some_names};
 pub use sliding::ScheduleName;
 pub use tunable::Tunable;
 
@@ -44,6 +44,11 @@ pub struct Settings {
     #[cfg_attr(feature = "clap", arg(help_heading = "Columns"))]
     #[serde(deserialize_with = "one_name")]
     pub negative: Option<String>,
+    /// Use only these columns as features, and leave the others unread
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN,...", value_delimiter = ','))]
+    #[cfg_attr(feature = "clap", arg(help_heading = "Columns"))]
+    #[serde(deserialize_with = "names")]
+    pub columns: Vec<String>,
     /// Drop these columns unread
     #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN,...", value_delimiter = ','))]
     #[cfg_attr(feature = "clap", arg(help_heading = "Columns"))]
@@ -54,10 +59,16 @@ pub struct Settings {
     #[cfg_attr(feature = "clap", arg(help_heading = "Columns"))]
     #[serde(deserialize_with = "names")]
     pub categorical: Vec<String>,
-    /// What to do with cells that are empty, ? or NA
+    /// What to do with cells that are empty, or hold a missing code
     #[cfg_attr(feature = "clap", arg(long, value_enum, default_value_t))]
     #[cfg_attr(feature = "clap", arg(value_name = "RULE", help_heading = "Columns"))]
     pub missing: Missing,
+    /// The texts or numbers that stand for a missing value, besides an empty cell. They replace
+    /// the usual ones [default: NA, NaN, ?, ., NULL and their like]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "CODE,...", value_delimiter = ','))]
+    #[cfg_attr(feature = "clap", arg(allow_hyphen_values = true, help_heading = "Columns"))]
+    #[serde(deserialize_with = "some_names")]
+    pub missing_codes: Option<Vec<String>>,
     /// Scale numeric features by their pooled mean and deviation
     #[cfg_attr(feature = "clap", arg(long, help_heading = "Columns"))]
     pub standardize: bool,
@@ -157,6 +168,8 @@ pub enum Missing {
     Refuse,
     /// Fill them with the column's mean over all agents
     Mean,
+    /// Leave out the rows that have any
+    Drop,
 }
 
 /// What the agents may share of their columns.

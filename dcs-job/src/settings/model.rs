@@ -30,6 +30,9 @@ impl Settings {
         };
         let mut recipe = Recipe::new().task(task).standardize(self.standardize);
         recipe = recipe.fill_with_mean(self.missing == Missing::Mean);
+        recipe = recipe.drop_incomplete(self.missing == Missing::Drop);
+        recipe = self.missing_codes.iter().fold(recipe, Recipe::missing_codes);
+        recipe = self.columns.iter().fold(recipe, Recipe::feature);
         recipe = self.label.iter().fold(recipe, Recipe::label);
         recipe = self.negative.as_deref().into_iter().fold(recipe, Recipe::negative);
         recipe = self.ignore.iter().fold(recipe, Recipe::ignore);

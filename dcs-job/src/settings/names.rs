@@ -14,7 +14,12 @@ impl Settings {
             (None, _) => setting.to_string(),
             (Some(Value::Bool(_)), None) => format!("`{name} = true`"),
             (Some(_), None) => format!("`{name}`"),
-            (Some(_), Some(value)) if value.parse::<f64>().is_ok() => format!("`{name} = {value}`"),
+            // A column's name comes in quotes already.
+            (Some(_), Some(value))
+                if value.parse::<f64>().is_ok() || value.starts_with(['"', '\'']) =>
+            {
+                format!("`{name} = {value}`")
+            }
             (Some(_), Some(value)) => format!("`{name} = {value:?}`"),
         }
     }
@@ -60,6 +65,15 @@ pub(super) fn names<'de, D: Deserializer<'de>>(source: D) -> Result<Vec<String>,
         Names::One(name) => name.into_text().split(',').map(str::to_owned).collect(),
         Names::Many(names) => names.into_iter().map(Name::into_text).collect(),
     })
+}
+
+/// As [`names`], where an empty list differs from none.
+pub(super) fn some_names<'de, D: Deserializer<'de>>(
+    source: D,
+) -> Result<Option<Vec<String>>, D::Error> {
+    #[derive(Deserialize)]
+    struct Given(#[serde(deserialize_with = "names")] Vec<String>);
+    Ok(Option::deserialize(source)?.map(|Given(names)| names))
 }
 
 #[cfg(test)]

@@ -36,6 +36,8 @@ pub(crate) struct Context {
     pub aliases: Aliases,
     /// At a site of a job file of version 2, its terms.
     pub private: Option<Private>,
+    /// The column whose values name the agents.
+    pub split_by: Option<String>,
     pub resources: Resources,
     pub checkpoints: Checkpointing,
     pub held_out: Option<HeldOut>,
@@ -54,6 +56,7 @@ impl Context {
             dialect: Dialect::default(),
             aliases: Aliases::new(),
             private: None,
+            split_by: None,
             resources: Resources::default(),
             checkpoints: Checkpointing::default(),
             held_out: None,
@@ -73,13 +76,14 @@ impl Context {
     /// How inputs become rows.
     pub fn recipe(&self) -> Result<Recipe, Error> {
         let recipe = self.settings.recipe()?.aliases(self.aliases.clone());
+        let recipe = self.split_by.iter().fold(recipe, Recipe::split_by);
         Ok(self.private.iter().try_fold(recipe, |recipe, job| recipe.declared(&job.declaration))?)
     }
 
     /// Reads one input, and passes on what the reader noticed.
     pub fn read(&self, input: &mut Input) -> Result<Records, Error> {
         let records = input.read(&self.dialect.reader(), &self.recipe()?)?;
-        records.notes().iter().for_each(|note| self.note(note.as_str()));
+        records.note_phrases().iter().for_each(|note| self.observer.note(note));
         Ok(records)
     }
 

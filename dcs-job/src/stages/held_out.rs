@@ -40,7 +40,7 @@ pub(super) fn read(
         return Ok(());
     };
     let examples = held_out.input.examples(&dialect.reader(), schema).and_then(|examples| {
-        examples.notes().iter().for_each(|note| observer.note(&note.as_str().into()));
+        examples.note_phrases().iter().for_each(|note| observer.note(note));
         if examples.has_labels() { Ok(examples) } else { Err(held_out.unlabelled()) }
     });
     held_out.examples = Some(announce(runtime, examples)?);
