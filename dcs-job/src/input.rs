@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use dcs_core::Dataset;
 use dcs_io::data::{Examples, Reader, Recipe, Records, Schema};
 use dcs_io::model::SavedModel;
 
@@ -36,6 +37,30 @@ impl Input {
         load: impl FnOnce(&Reader, &Recipe) -> Result<Records, dcs_io::Error> + Send + 'static,
     ) -> Self {
         Self { name: name.into(), content: Content::Loader(Some(Box::new(load))) }
+    }
+
+    /// Rows of numbers. If they are one agent's they are not copied, unless they are standardized.
+    pub fn rows(name: &str, data: Dataset) -> Self {
+        let (columns, labels) = (data.rows().columns(), data.labels().to_vec());
+        let is_whole = |data: &Dataset, chosen: &[usize]| chosen.len() == data.rows().len();
+        Self::matrix(name, columns, labels, Vec::new(), move |chosen| {
+            Ok(if is_whole(&data, chosen) { data.clone() } else { data.select(chosen) })
+        })
+    }
+
+    /// Rows of the caller's own matrix, which `gather` copies straight into each agent's share.
+    /// See [`Records::of_matrix`].
+    pub fn matrix(
+        name: &str,
+        columns: usize,
+        labels: Vec<f64>,
+        classes: Vec<String>,
+        gather: impl Fn(&[usize]) -> Result<Dataset, dcs_core::Error> + Send + Sync + 'static,
+    ) -> Self {
+        let own_name = name.to_owned();
+        Self::with(name, move |_, _| {
+            Records::of_matrix(&own_name, columns, labels, classes, gather)
+        })
     }
 
     pub(crate) fn name(&self) -> &Path {

@@ -1,5 +1,6 @@
 //! An outcome as the object that `dcs solve --json` prints.
 
+use dcs_io::data::Schema;
 use dcs_io::model::Metrics;
 use dcs_solvers::{Fit, Status};
 use serde::{Serialize, Serializer};
@@ -45,7 +46,7 @@ struct Figures<'a> {
     status: Status,
     objective: f64,
     lower_bound: Option<f64>,
-    weights: Option<&'a [f64]>,
+    weights: Option<Weights<'a>>,
     intercept: Option<f64>,
     rounds: u64,
     consensus_residual: f64,
@@ -53,13 +54,22 @@ struct Figures<'a> {
     oracle_calls: u64,
 }
 
+/// A fit's weights, with a 0 for each index that no agent uses.
+struct Weights<'a>(&'a Fit, &'a Schema);
+
+impl Serialize for Weights<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_seq(self.1.spread(&self.0.weights))
+    }
+}
+
 impl<'a> Figures<'a> {
-    fn of(fit: &'a Fit) -> Self {
+    fn of(fit: &'a Fit, schema: &'a Schema) -> Self {
         Self {
             status: fit.status,
             objective: fit.objective,
             lower_bound: fit.lower_bound,
-            weights: Some(&fit.weights),
+            weights: Some(Weights(fit, schema)),
             intercept: fit.intercept,
             rounds: fit.rounds,
             consensus_residual: fit.consensus_residual,
@@ -77,7 +87,7 @@ impl<'a> Printed<'a> {
             status: outcome.status(),
             objective: fits.iter().map(|fit| fit.objective).sum(),
             lower_bound: fits.iter().map(|fit| fit.lower_bound).sum(),
-            weights: only.map(|fit| &fit.weights[..]),
+            weights: only.map(|fit| Weights(fit, schema)),
             intercept: only.and_then(|fit| fit.intercept),
             rounds: traffic.rounds,
             consensus_residual: fits.iter().map(|fit| fit.consensus_residual).fold(0.0, f64::hypot),
@@ -90,14 +100,14 @@ impl<'a> Printed<'a> {
             test: outcome.held_out.clone().and_then(Result::ok),
             seconds: outcome.seconds,
             rows: schema.rows(),
-            features: schema.width(),
+            features: schema.span(),
             agents: outcome.agents(),
             loss: outcome.loss(),
             method: outcome.method(),
             labels: Some(schema.classes()).filter(|classes| !classes.is_empty()),
             feature_names: schema.label_name().map(|_| schema.feature_names().collect()),
             classes: classes
-                .map(|(label, fit)| Class { label, result: Figures::of(fit) })
+                .map(|(label, fit)| Class { label, result: Figures::of(fit, schema) })
                 .collect(),
         }
     }

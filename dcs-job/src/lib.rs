@@ -51,7 +51,7 @@ mod stages;
 
 #[cfg(feature = "mpi")]
 pub use cluster::as_rank;
-pub use dcs_core::{Phrase, Setting};
+pub use dcs_core::{Dataset, Phrase, Setting};
 pub use dcs_io::model::SavedModel;
 #[cfg(feature = "mpi")]
 pub use dcs_net::Cluster;

@@ -17,6 +17,13 @@ pub struct Resources {
     pub threads: Option<usize>,
 }
 
+impl Resources {
+    /// The threads for work outside the runtime.
+    pub(crate) fn thread_count(&self) -> usize {
+        self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+    }
+}
+
 #[cfg(feature = "clap")]
 fn seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().filter(|seconds: &f64| *seconds >= 0.0 && seconds.is_finite());

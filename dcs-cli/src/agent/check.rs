@@ -13,7 +13,7 @@ pub fn print(checked: &Checked, site: &str, as_json: bool) -> Result<Exit, Failu
             links.map(|(site, hash)| json!({"site": site, "fingerprint": hash})).collect();
         let [rows, features] = [
             schema.as_ref().map(|schema| schema.rows()),
-            schema.as_ref().map(|schema| schema.width() as u64),
+            schema.as_ref().map(|schema| schema.span() as u64),
         ];
         terminal::print_json(&json!({"links": links, "rows": rows, "features": features}))?;
         return Ok(Exit::Success);
@@ -24,11 +24,7 @@ pub fn print(checked: &Checked, site: &str, as_json: bool) -> Result<Exit, Failu
     );
     lines.push(match schema {
         Some(schema) => {
-            format!(
-                "The columns agree: {} features, {} rows in all.",
-                schema.width(),
-                schema.rows()
-            )
+            format!("The columns agree: {} features, {} rows in all.", schema.span(), schema.rows())
         }
         None => {
             "The columns were not compared. For that, all sites check at once, with their data."

@@ -71,7 +71,6 @@ fn bars(schema: &Schema, fit: &Fit, shown: usize) -> String {
     let intercept = fit
         .intercept
         .map_or(String::new(), |value| format!(" The intercept is {}.", significant(value, 3)));
-    let note =
-        format!("{} of {} weights are not zero.{intercept}", places.len(), fit.weights.len());
+    let note = format!("{} of {} weights are not zero.{intercept}", places.len(), schema.span());
     format!("<table class=\"weights\">{rows}</table>\n{}", paragraph("quiet", &note))
 }

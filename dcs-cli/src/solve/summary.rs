@@ -62,7 +62,10 @@ fn names(names: &[String]) -> String {
 
 pub fn data(schema: &Schema, settings: &Settings) -> String {
     let mut text =
-        format!("{}, {}", count(schema.rows(), "row"), count(schema.width() as u64, "feature"));
+        format!("{}, {}", count(schema.rows(), "row"), count(schema.span() as u64, "feature"));
+    if schema.width() < schema.span() {
+        text += &format!(" ({} in use)", HumanCount(schema.width() as u64));
+    }
     let remarks = [
         (schema.first_index() == Some(0), ", indices from 0"),
         (settings.missing == Missing::Mean, ", missing cells filled by the mean"),
@@ -127,7 +130,7 @@ pub fn largest_weights(fit: &Fit) -> Vec<usize> {
 
 pub fn feature_name(schema: &Schema, place: usize) -> String {
     match schema.first_index() {
-        Some(first) => format!("#{}", place + first as usize),
+        Some(first) => format!("#{}", schema.place(place) + first as usize),
         None => one_line(&schema.feature_names().nth(place).unwrap_or_default()),
     }
 }
@@ -136,7 +139,7 @@ pub fn feature_name(schema: &Schema, place: usize) -> String {
 fn weights(outcome: &Outcome) -> String {
     let [fit] = &outcome.fits[..] else { return String::new() };
     let places = largest_weights(fit);
-    let (used, all) = (places.len(), fit.weights.len());
+    let (used, all) = (places.len(), outcome.schema.span());
     let name = |place| feature_name(&outcome.schema, place);
     let largest =
         places.iter().take(4).map(|&k| format!("{} {}", name(k), significant(fit.weights[k], 3)));

@@ -92,11 +92,13 @@ impl Records {
             let span = |row: usize| pairs.starts[row]..pairs.starts[row + 1];
             let indices = scatter(pairs.indices, span, places, count);
             let values = scatter(pairs.values, span, places, count);
+            let matrices = pairs.matrix.map(|matrix| matrix.distribute(places, count));
+            let mut matrices = matrices.into_iter().flatten();
             for (share, (indices, values)) in shares.iter_mut().zip(indices.into_iter().zip(values))
             {
                 let mut starts = Vec::with_capacity(share.rows() + 1);
                 starts.push(0);
-                share.pairs = Pairs { starts, indices, values };
+                share.pairs = Pairs { starts, indices, values, matrix: matrices.next() };
             }
             for (row, &place) in places.iter().enumerate().filter(|(_, place)| **place != ELSEWHERE)
             {

@@ -30,7 +30,8 @@ impl Summary {
         }
         let classes = self.classes(recipe)?;
         let (rows, last_class_is_all_others) = (self.rows, recipe.negative.is_some());
-        let (mut features, mut rules) = (self.features(recipe), recipe.rules());
+        let mut rules = recipe.rules();
+        let mut features = self.features(recipe, &mut rules);
         if let Features::Table { columns, .. } = &mut features {
             name_roles(columns, recipe, &mut rules)?;
         }
@@ -113,14 +114,20 @@ impl Summary {
         Ok(classes)
     }
 
-    fn features(self, recipe: &Recipe) -> Features {
+    fn features(self, recipe: &Recipe, rules: &mut Rules) -> Features {
         let rows = self.rows;
         match self.format {
             Format::Libsvm => {
                 let first_index = u32::from(!self.has_index_zero);
-                let moments = self.index_moments.iter().skip(first_index as usize);
-                let scales = moments.map(|moments| scale(moments.with_zeros(rows), rows)).collect();
-                let width = self.index_end.saturating_sub(first_index) as usize;
+                let span = self.index_end.saturating_sub(first_index) as usize;
+                rules.in_use = self.indices.in_use(first_index, span);
+                let width = rules.in_use.as_ref().map_or(span, |in_use| in_use.places.len());
+                let moments = recipe.standardize.then(|| self.indices.moments(first_index, width));
+                let scales = moments
+                    .into_iter()
+                    .flatten()
+                    .map(|moments| scale(moments.with_zeros(rows), rows))
+                    .collect();
                 Features::Libsvm { first_index, width, scales }
             }
             Format::Table { header } => {

@@ -6,10 +6,11 @@ use dcs_core::{Dataset, Rows};
 
 use super::column::{Need, Treatment};
 use super::features::{check_indices, indexed_rows};
+use super::matrix::Matrix;
 use super::names::Names;
 use super::notes::{Notes, counted};
 use super::number::canonical;
-use super::records::{Format, Source, list};
+use super::records::{Format, Pairs, Source, list};
 use super::schema::{Column, Features, Role};
 use super::summary::check_weights;
 use super::{Examples, Records, Schema};
@@ -79,13 +80,29 @@ impl Schema {
             Some(records.column(place).collect::<Vec<_>>())
         };
         let roles = &self.rules.roles;
-        let (weights, times) = (numbers(&roles.weights), numbers(&roles.time));
-        let offsets = offsets(numbers(&roles.offset), numbers(&roles.exposure));
+        let (mut weights, mut times) = (numbers(&roles.weights), numbers(&roles.time));
+        let mut offsets = offsets(numbers(&roles.offset), numbers(&roles.exposure));
 
         let rows = match (&self.features, source.format) {
             (Features::Libsvm { first_index, width, scales }, Format::Libsvm) => {
-                check_indices(&source, *first_index, *width, &mut notes)?;
-                indexed_rows(records.pairs, *first_index, *width, scales)
+                check_indices(&source, *first_index, self.span(), &mut notes)?;
+                let (mut pairs, in_use) = (records.pairs, self.rules.in_use.as_ref());
+                let data = pairs.matrix.take().map(Matrix::into_data).transpose()?;
+                if let Some(data) = &data {
+                    let asides = [data.weights(), data.offsets(), data.times()];
+                    [weights, offsets, times] = asides.map(|cells| cells.map(<[f64]>::to_vec));
+                }
+                match data.map(|data| data.into_parts().0) {
+                    Some(rows)
+                        if rows.columns() == *width && scales.is_empty() && in_use.is_none() =>
+                    {
+                        Ok(rows)
+                    }
+                    rows => {
+                        let pairs = rows.map_or(pairs, |rows| Pairs::of(&rows));
+                        indexed_rows(pairs, *first_index, *width, scales, in_use)
+                    }
+                }
             }
             (Features::Table { .. }, Format::Table { .. }) => {
                 self.named_rows(&records, &places, &mut notes)

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use dcs_core::{Rows, RowsBuilder};
 
+use super::indices::InUse;
 use super::notes::Notes;
 use super::records::{Pairs, Source, list};
 use super::schema::{Column, Role, Scale};
@@ -39,12 +40,14 @@ pub(super) fn indexed_rows(
     first: u32,
     width: usize,
     scales: &[Scale],
+    in_use: Option<&InUse>,
 ) -> Result<Rows, Error> {
     let count = pairs.starts.len() - 1;
     pairs.indices.iter_mut().for_each(|index| *index -= first);
+    in_use.inspect(|in_use| in_use.renumber(&mut pairs));
     let fits = pairs.indices.iter().max().is_none_or(|&top| (top as usize) < width);
     if fits && scales.is_empty() {
-        let Pairs { starts, indices, values } = pairs;
+        let Pairs { starts, indices, values, .. } = pairs;
         // With no zero among them, the values are the dense rows already.
         let rows = match values.len() == count * width {
             true => Rows::dense(count, width, values),

@@ -1,10 +1,12 @@
 //! The LIBSVM format: `LABEL INDEX:VALUE INDEX:VALUE ... # comment`.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::column::{Treatment, not_finite};
 use super::draft::Draft;
 use super::judge::{self, Findings};
+use super::pipeline::{self, Block};
 use super::reader::{Purpose, Sample};
 use super::records::{Format, Pairs, Records, Source};
 use super::{Cell, number};
@@ -14,6 +16,9 @@ use crate::limits::FEATURE_INDEX;
 use crate::text::{Lines, decode};
 
 const FORM: &str = "write each row as LABEL INDEX:VALUE INDEX:VALUE ...";
+
+/// The bytes of the shortest pair, such as `1:1` and a blank.
+const LEAST_PAIR_BYTES: usize = 4;
 
 /// Whether most sampled rows are LIBSVM rows. Rows of one number each count if `labels_alone`.
 pub(super) fn recognize(sample: &Sample, labels_alone: bool) -> bool {
@@ -42,25 +47,29 @@ pub(super) fn recognize(sample: &Sample, labels_alone: bool) -> bool {
     if with_pairs > 0 { with_pairs >= others } else { others == 0 && labels_alone }
 }
 
-pub(super) fn read(name: &str, lines: &mut Lines, purpose: Purpose) -> Result<Records, Error> {
+pub(super) fn read(
+    name: &str,
+    lines: &mut Lines,
+    purpose: Purpose,
+    threads: usize,
+) -> Result<Records, Error> {
     let treatment = match purpose {
         Purpose::Fitting(_) => Treatment::Detect,
         Purpose::Predicting(schema) => schema.label_treatment(),
     };
-    let mut parser = Parser {
-        labels: Draft::new(vec![("label".into(), treatment.into())], purpose.rules(), None),
-        pairs: Pairs { starts: vec![0], ..Pairs::default() },
-        index_zero: None,
-        index_end: 0,
-    };
-    let (mut found, mut number) = (Findings::on(name), 0);
-    while let Some(line) = lines.next()? {
-        number += 1;
-        if let Err(fault) = parser.line(line, number) {
-            found.fault(fault.at_line(number))?;
+    let mut labels = Draft::new(vec![("label".into(), treatment.into())], purpose.rules(), None);
+    let (mut all, mut found) = (Parser::default(), Findings::on(name));
+    all.pairs.starts.push(0);
+    pipeline::run(lines, threads, Parser::parse, |(text, mut block)| {
+        block.faults.drain(..).try_for_each(|fault| found.fault(fault))?;
+        for (line, span) in block.labels.drain(..) {
+            let label = decode(&text[span]);
+            labels.push(line, |_| Cell::Text(&label));
         }
-    }
-    let Parser { mut labels, mut pairs, index_zero, index_end } = parser;
+        all.append(block);
+        Ok(())
+    })?;
+    let Parser { mut pairs, index_zero, index_end, .. } = all;
     let dropped = judge::rows(&mut labels, Format::Libsvm, purpose, &mut found)?;
     let (notes, faults) = found.finish();
     faults?;
@@ -70,15 +79,44 @@ pub(super) fn read(name: &str, lines: &mut Lines, purpose: Purpose) -> Result<Re
     Ok(Records { source: Arc::new(source), cells, pairs })
 }
 
+/// The rows of some lines.
+#[derive(Default)]
 struct Parser {
-    labels: Draft,
+    /// Each row's line, and where its label is in the text.
+    labels: Vec<(u64, Range<usize>)>,
+    faults: Vec<Error>,
+    /// In a block, `starts` lacks the leading 0.
     pairs: Pairs,
     index_zero: Option<u64>,
     index_end: u32,
 }
 
 impl Parser {
-    fn line(&mut self, line: &[u8], number: u64) -> Result<(), Error> {
+    fn parse(Block { text, ends, first }: Block) -> (Vec<u8>, Self) {
+        let (mut parser, mut start) = (Self::default(), 0);
+        parser.pairs.indices.reserve(text.len() / LEAST_PAIR_BYTES);
+        parser.pairs.values.reserve(text.len() / LEAST_PAIR_BYTES);
+        for (end, number) in ends.into_iter().zip(first..) {
+            if let Err(fault) = parser.line(&text[start..end], end, number) {
+                parser.faults.push(fault.at_line(number));
+            }
+            start = end;
+        }
+        (text, parser)
+    }
+
+    /// Takes in the features of the next `block`.
+    fn append(&mut self, block: Self) {
+        let Pairs { starts, indices, values, .. } = &mut self.pairs;
+        starts.extend(block.pairs.starts.iter().map(|start| indices.len() + start));
+        indices.extend_from_slice(&block.pairs.indices);
+        values.extend_from_slice(&block.pairs.values);
+        self.index_zero = self.index_zero.or(block.index_zero);
+        self.index_end = self.index_end.max(block.index_end);
+    }
+
+    /// Parses the line that stops at `end` in its block's text.
+    fn line(&mut self, line: &[u8], end: usize, number: u64) -> Result<(), Error> {
         // Files that were joined with `cat` have a byte-order mark at each seam.
         let line = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(line).trim_ascii_start();
         let (label, rest) = match split_token(line) {
@@ -91,8 +129,7 @@ impl Parser {
             let help = "give each row one label, and write decimals with a point";
             return Err(Error::malformed(cause).with_help(help));
         }
-        let label = decode(label);
-        self.labels.push(number, |_| Cell::Text(&label));
+        self.labels.push((number, end - line.len()..end - rest.len()));
 
         let start = self.pairs.indices.len();
         let has_zeros = self.features(rest)?;

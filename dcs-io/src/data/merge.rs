@@ -5,7 +5,6 @@ use std::collections::BTreeSet;
 use dcs_core::{Phrase, Setting, phrase};
 
 use super::column::{categorical, ignore_hint};
-use super::moments::Moments;
 use super::names;
 use super::records::Format;
 use super::rules::identity;
@@ -48,10 +47,7 @@ impl Summary {
 
         self.has_index_zero |= other.has_index_zero;
         self.index_end = self.index_end.max(other.index_end);
-        let length = self.index_moments.len().max(other.index_moments.len());
-        self.index_moments.resize(length, Moments::default());
-        let pairs = self.index_moments.iter_mut().zip(other.index_moments);
-        pairs.for_each(|(own, theirs)| own.merge(theirs));
+        self.indices.merge(&other.indices);
         self.check_finite()
     }
 

@@ -1,7 +1,5 @@
 use serde::{Deserialize, Serialize};
 
-use super::records::Pairs;
-
 /// The count, the mean and the spread of some numbers.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 pub(super) struct Moments {
@@ -42,14 +40,5 @@ impl Moments {
 
     pub fn is_finite(&self) -> bool {
         self.mean.is_finite() && self.squares.is_finite()
-    }
-
-    /// The moments of the non-zero values of each index below `end`.
-    pub fn of_pairs(pairs: &Pairs, end: u32) -> Vec<Moments> {
-        let mut all = vec![Moments::default(); end as usize];
-        for (&index, &value) in pairs.indices.iter().zip(&pairs.values) {
-            all[index as usize].add(value);
-        }
-        all
     }
 }

@@ -17,6 +17,7 @@ pub struct Reader {
     pub(super) header: Option<bool>,
     pub(super) delimiter: Option<char>,
     pub(super) decimal_mark: Option<DecimalMark>,
+    threads: usize,
 }
 
 /// What a file is read for.
@@ -50,6 +51,11 @@ impl Reader {
         Self { decimal_mark: Some(mark), ..self }
     }
 
+    /// Parses a LIBSVM file on up to this many threads, in place of one. The rows are the same.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
     /// Reads a file, which may be packed with gzip or bzip2. The path `-` is standard input.
     pub fn read(&self, path: impl AsRef<Path>, recipe: &Recipe) -> Result<Records, Error> {
         self.open(path.as_ref(), Purpose::Fitting(recipe))
@@ -78,7 +84,7 @@ impl Reader {
             let is_libsvm = self.delimiter.is_none() && libsvm::recognize(&sample, labels_alone);
             purpose.check_format(is_libsvm)?;
             let records = match is_libsvm {
-                true => libsvm::read(name, &mut lines, purpose)?,
+                true => libsvm::read(name, &mut lines, purpose, self.threads)?,
                 false => table::read(name, &mut lines, &sample, self, purpose)?,
             };
             if records.cells.is_empty() {

@@ -71,6 +71,7 @@ pub struct Recipe {
     pub(super) standardize: bool,
     pub(super) aliases: Aliases,
     pub(super) declared: Option<Arc<Declared>>,
+    pub(super) skips_unused: bool,
 }
 
 impl Recipe {
@@ -174,6 +175,12 @@ impl Recipe {
     /// Whether to leave out every row with a missing cell in a column that is read.
     pub fn drop_incomplete(self, drop_incomplete: bool) -> Self {
         Self { drop_incomplete, ..self }
+    }
+
+    /// Whether the schema may leave out the indices of sparse rows that no agent uses, which it
+    /// does if they are many. That is right wherever such a feature's best weight is 0.
+    pub fn skip_unused(self, skips_unused: bool) -> Self {
+        Self { skips_unused, ..self }
     }
 
     /// Whether to scale numeric features by their pooled mean and population deviation.

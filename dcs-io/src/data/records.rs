@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Recipe;
 use super::column::{Column, Treatment};
+use super::matrix::Matrix;
 use super::names::Names;
 use super::notes::Notes;
 use super::plan::Plan;
@@ -49,6 +50,8 @@ pub(super) struct Pairs {
     pub starts: Vec<usize>,
     pub indices: Vec<u32>,
     pub values: Vec<f64>,
+    /// The rows of a matrix in memory, in place of any entries.
+    pub matrix: Option<Matrix>,
 }
 
 impl Pairs {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
 use super::Aliases;
+use super::indices::InUse;
 use super::number::{self, DecimalMark};
 
 /// The texts that stand for a missing value, unless a recipe lists its own. An empty cell always
@@ -35,6 +36,9 @@ pub(super) struct Rules {
     /// They differ between agents, so they are neither sent nor saved.
     #[serde(skip)]
     pub aliases: Aliases,
+    /// The indices that are features, if the unused ones are left out.
+    #[serde(default)]
+    pub in_use: Option<InUse>,
 }
 
 /// The columns that tell how a row counts.
@@ -73,6 +77,7 @@ impl Rules {
             references: BTreeMap::new(),
             roles: Roles::default(),
             aliases: Aliases::default(),
+            in_use: None,
         }
     }
 

@@ -146,7 +146,9 @@ impl Schema {
 
     /// The name of each feature: a column's name, `column=category`, or a LIBSVM index.
     pub fn feature_names(&self) -> impl Iterator<Item = String> {
-        let indices = self.first_index().map(|first| (first as usize..).take(self.width()));
+        let indices = self.first_index().map(|first| {
+            (0..self.width()).map(move |feature| first as usize + self.place(feature))
+        });
         let named = self.columns().iter().flat_map(|Column { name, role }| match role {
             Role::Text { categories, .. } => {
                 categories.iter().map(|c| format!("{name}={c}")).collect()
@@ -243,7 +245,8 @@ impl Schema {
         };
         let classes_fit = self.classes.len() == 2 || !self.last_class_is_all_others;
         let is_column = |name: &str| self.columns().iter().any(|column| column.name == name);
-        let rules_fit = (1..=EDITION).contains(&self.rules.edition)
+        let rules_fit = self.indices_fit()
+            && (1..=EDITION).contains(&self.rules.edition)
             && self.rules.roles.iter().all(|(_, name)| is_column(name));
         let fits =
             rules_fit && features_fit && classes_fit && self.classes.len() != 1 && self.width() > 0;

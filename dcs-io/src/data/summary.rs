@@ -6,6 +6,7 @@ use dcs_core::{Setting, phrase};
 use serde::{Deserialize, Serialize};
 
 use super::column::{Column, Treatment};
+use super::indices::Indices;
 use super::moments::Moments;
 use super::records::Format;
 use super::rules::identity;
@@ -19,7 +20,7 @@ const DETECTED_CLASSES: usize = 20;
 /// What the records of some agents have in common, and no more than a [`Schema`](super::Schema)
 /// needs.
 ///
-/// It holds the number of rows; the columns' names and kinds, or the range of the feature indices;
+/// It holds the number of rows; the columns' names and kinds, or the feature indices in use;
 /// the values of text columns; and the labels, if they are or may be classes. Means, spreads and
 /// counts are there only if the recipe fills or scales. It does not depend on any file's name.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -38,8 +39,7 @@ pub struct Summary {
     pub(super) unmatched: BTreeSet<usize>,
     pub(super) has_index_zero: bool,
     pub(super) index_end: u32,
-    /// For each feature index, the moments of its non-zero values.
-    pub(super) index_moments: Vec<Moments>,
+    pub(super) indices: Indices,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -70,22 +70,22 @@ impl Summary {
         agents: &[usize],
         recipe: &Recipe,
     ) -> Result<Vec<Self>, Error> {
+        let of = |(records, &agent)| Self::of(records, agent, recipe);
+        let summaries: Vec<_> = records.iter().zip(agents).map(of).collect::<Result<_, _>>()?;
         // About the number of features: one column is the label, and the index 0 may be unused.
-        let width = |records: &Records| {
-            records.source.columns.len().max(records.source.index_end as usize) - 1
+        let width = |own: &Self| {
+            let indices = own.indices.count().unwrap_or(own.index_end.saturating_sub(1) as usize);
+            indices.max(own.columns.len() - 1)
         };
-        if let Some(widest) = records.iter().max_by_key(|records| width(records)) {
-            let (rows, width) = (records.iter().map(Records::rows).sum(), width(widest));
+        if let Some((width, widest)) = summaries.iter().map(width).zip(records).max_by_key(|w| w.0)
+        {
+            let rows = records.iter().map(Records::rows).sum();
             let densifies = recipe.standardize && widest.source.format == Format::Libsvm;
             check_weights(records.len(), "agents", width)
                 .and_then(|()| if densifies { check_added(rows, width) } else { Ok(()) })
                 .map_err(|error| error.in_file(widest.name()))?;
         }
-        records
-            .iter()
-            .zip(agents)
-            .map(|(records, &agent)| Self::of(records, agent, recipe))
-            .collect()
+        Ok(summaries)
     }
 
     fn of(records: &Records, agent: usize, recipe: &Recipe) -> Result<Self, Error> {
@@ -95,7 +95,6 @@ impl Summary {
         let names = source.names();
         let treated = [&recipe.ignored, &recipe.categorical].map(|list| names.meant_by_each(list));
         let unmatched = treated.iter().flatten().enumerate().filter(|(_, meant)| meant.is_empty());
-        let scaled_indices = if recipe.standardize { source.index_end } else { 0 };
         let mut summary = Self {
             agent,
             rows: records.rows() as u64,
@@ -107,10 +106,7 @@ impl Summary {
             unmatched: unmatched.map(|(place, _)| place).collect(),
             has_index_zero: source.index_zero.is_some(),
             index_end: source.index_end,
-            index_moments: match scaled_indices {
-                0 => Vec::new(),
-                end => Moments::of_pairs(&records.pairs, end),
-            },
+            indices: records.indices(recipe).map_err(|error| error.in_file(&source.name))?,
         };
         summary.note_classes(&source.columns[label], records.column(label), recipe);
         summary.check_finite().map_err(|error| error.in_file(&source.name))?;
@@ -170,6 +166,11 @@ impl Summary {
         texts.filter(|(_, texts)| !texts.is_empty())
     }
 
+    /// Makes the schema keep all indices, though the recipe [skips](Recipe::skip_unused) some.
+    pub fn keep_unused(&mut self) {
+        self.indices.may_skip = false;
+    }
+
     pub(super) fn label(&self) -> Option<&Facts> {
         self.columns.iter().find(|facts| facts.is_label)
     }
@@ -189,9 +190,23 @@ impl Summary {
         let overflows = |facts: &&Facts| facts.moments.is_some_and(|moments| !moments.is_finite());
         match self.columns.iter().find(overflows) {
             Some(facts) => Err(error().in_column(&facts.name)),
-            None if self.index_moments.iter().all(Moments::is_finite) => Ok(()),
+            None if self.indices.is_finite() => Ok(()),
             None => Err(error()),
         }
+    }
+}
+
+impl Records {
+    pub(super) fn indices(&self, recipe: &Recipe) -> Result<Indices, Error> {
+        let (pairs, end) = (&self.pairs, self.source.index_end);
+        let Some(matrix) = &pairs.matrix else {
+            let entries = pairs.indices.iter().copied().zip(pairs.values.iter().copied());
+            return Ok(Indices::of(entries, end, recipe));
+        };
+        let rows = matrix.data()?.rows();
+        let recipe = &recipe.clone().skip_unused(recipe.skips_unused && rows.is_sparse());
+        let entries = rows.iter().flat_map(|row| row.entries()).filter(|entry| entry.1 != 0.0);
+        Ok(Indices::of(entries.map(|(column, value)| (column as u32, value)), end, recipe))
     }
 }
 

@@ -47,13 +47,14 @@ impl SavedModel {
             let labels: Vec<_> = labels.iter().map(i32::to_string).collect();
             writeln!(output, "label {}", labels.join(" "))?;
         }
-        let with_intercept = |fit: SavedFit| fit.weights.into_iter().chain(fit.intercept).collect();
+        let with_intercept =
+            |fit: SavedFit| self.schema().spread(&fit.weights).chain(fit.intercept).collect();
         let mut columns: Vec<Vec<f64>> =
             self.unscaled_fits().into_iter().map(with_intercept).collect();
         if let [first, second] = &columns[..] {
             columns = vec![second.iter().zip(first).map(|(b, a)| b - a).collect()];
         }
-        let width = self.schema().width();
+        let width = self.schema().span();
         writeln!(output, "nr_feature {width}\nbias 1\nw")?;
         for feature in 0..=width {
             columns.iter().try_for_each(|weights| write!(output, "{:e} ", weights[feature]))?;

@@ -31,7 +31,8 @@ impl SavedModel {
     }
 
     /// Applies the model to rows in memory, with one column for each of the schema's
-    /// [`feature_names`](crate::data::Schema::feature_names), in the columns' own units.
+    /// [`feature_names`](crate::data::Schema::feature_names), in the columns' own units. Indices
+    /// that the schema leaves out have their columns too.
     ///
     /// `offsets` are added to the scores. For an exposure, pass its logarithm.
     ///
@@ -51,7 +52,7 @@ impl SavedModel {
         rows: &Rows,
         offsets: Option<&[f64]>,
     ) -> Result<Predictions<'_>, Error> {
-        let (found, width) = (rows.columns(), self.schema().width());
+        let (found, width) = (rows.columns(), self.schema().span());
         let cause = match offsets.map(<[f64]>::len) {
             _ if found != width => {
                 format!("the rows have {found} columns, but the model has {width} features")
@@ -60,7 +61,13 @@ impl SavedModel {
                 format!("there are {count} offsets for {} rows", rows.len())
             }
             None if self.schema().has_offset() => "the model needs an offset for each row".into(),
-            _ => return Predictions::new(self, scores(&self.unscaled_fits(), rows, offsets), &[]),
+            _ => {
+                let spread = |fit: SavedFit| {
+                    SavedFit::new(self.schema().spread(&fit.weights).collect(), fit.intercept)
+                };
+                let fits: Vec<_> = self.unscaled_fits().into_iter().map(spread).collect();
+                return Predictions::new(self, scores(&fits, rows, offsets), &[]);
+            }
         };
         Err(Error::mismatch(cause).free_of_data())
     }

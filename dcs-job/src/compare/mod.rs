@@ -92,7 +92,7 @@ impl Job {
         };
         Ok(Comparison {
             rows: schema.rows(),
-            features: schema.width(),
+            features: schema.span(),
             agents: layout.graph().nodes(),
             network: layout.network.label().to_owned(),
             loss: settings.loss_for(schema).to_owned(),

@@ -3,7 +3,7 @@
 use dcs_core::{Setting, phrase};
 use dcs_io::data::{Recipe, Schema, Task};
 use dcs_oracle::loss;
-use dcs_solvers::{BaselineOptions, Method, Model};
+use dcs_solvers::{BaselineOptions, Constraint, Method, Model};
 
 use super::{MethodName, Metric, Missing, Settings};
 use crate::Error;
@@ -37,6 +37,17 @@ impl Settings {
         recipe = self.negative.as_deref().into_iter().fold(recipe, Recipe::negative);
         recipe = self.ignore.iter().fold(recipe, Recipe::ignore);
         Ok(self.categorical.iter().fold(recipe, Recipe::categorical))
+    }
+
+    /// Whether a feature that no row has can be left out: its best weight is 0, and the method's
+    /// steps do not depend on it.
+    pub(crate) fn can_skip_unused(&self) -> bool {
+        let set = self.constraint.as_deref().and_then(|set| set.parse().ok());
+        let is_held_from_zero = match set {
+            Some(Constraint::Box(low, high)) => low > 0.0 || high < 0.0,
+            set => set == Some(Constraint::Simplex),
+        };
+        !(is_held_from_zero || self.method.has_fixed_length())
     }
 
     /// The name of the loss: the one given, or else one that suits the labels.

@@ -45,6 +45,16 @@ pub(super) struct Reserved {
     summaries: Vec<Vec<u8>>,
 }
 
+/// The setting of a checkpoint whose states hold only the features in use.
+const IN_USE: &str = "features in use";
+
+impl Reserved {
+    /// Whether the saved states have a weight for every index, as those of version 1 all do.
+    pub fn holds_unused(&self) -> bool {
+        self.folder.any_lacks(IN_USE)
+    }
+}
+
 /// Takes the folder, if checkpoints were asked for.
 pub(super) fn reserve(
     runtime: &mut Runtime,
@@ -80,6 +90,8 @@ pub(super) fn attach(
     };
     let checkpoints = Checkpoints::new(folder).at_least_every(checkpoint_every).resume(resume);
     let checkpoints = checkpoints.summaries(runtime.hosted().iter().map(name).zip(summaries));
+    let in_use = Some(prepared.schema.width()).filter(|&width| width < prepared.schema.span());
+    let checkpoints = in_use.iter().fold(checkpoints, |all, width| all.setting(IN_USE, width));
     let attached = checkpoints.model(model).data(&prepared.data).attach(runtime);
     let explain = |error| match error {
         dcs_solvers::Error::Input(_) => Error::from(error).told_as(UNUSABLE),

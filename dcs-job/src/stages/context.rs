@@ -42,6 +42,8 @@ pub(crate) struct Context {
     pub checkpoints: Checkpointing,
     pub held_out: Option<HeldOut>,
     pub traces: bool,
+    /// Whether the job goes on from states that have a weight for each unused index too.
+    pub keeps_unused: bool,
     pub observer: Arc<dyn Observer>,
     pub interrupt: Arc<AtomicBool>,
     pub started: Instant,
@@ -61,6 +63,7 @@ impl Context {
             checkpoints: Checkpointing::default(),
             held_out: None,
             traces: false,
+            keeps_unused: false,
             observer: Arc::new(Silent),
             interrupt: Arc::default(),
             started: Instant::now(),
@@ -77,12 +80,14 @@ impl Context {
     pub fn recipe(&self) -> Result<Recipe, Error> {
         let recipe = self.settings.recipe()?.aliases(self.aliases.clone());
         let recipe = self.split_by.iter().fold(recipe, Recipe::split_by);
+        let recipe = recipe.skip_unused(self.settings.can_skip_unused());
         Ok(self.private.iter().try_fold(recipe, |recipe, job| recipe.declared(&job.declaration))?)
     }
 
     /// Reads one input, and passes on what the reader noticed.
     pub fn read(&self, input: &mut Input) -> Result<Records, Error> {
-        let records = input.read(&self.dialect.reader(), &self.recipe()?)?;
+        let reader = self.dialect.reader().threads(self.resources.thread_count());
+        let records = input.read(&reader, &self.recipe()?)?;
         records.note_phrases().iter().for_each(|note| self.observer.note(note));
         Ok(records)
     }

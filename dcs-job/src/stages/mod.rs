@@ -30,6 +30,7 @@ pub(crate) fn run(
     records: Vec<Records>,
 ) -> Result<Outcome, Error> {
     let reserved = checkpoint::reserve(runtime, context, &records)?;
+    context.keeps_unused = reserved.as_ref().is_some_and(checkpoint::Reserved::holds_unused);
     let prepared = prepare(runtime, context, records)?;
     held_out::read(runtime, context, &prepared.schema)?;
     let model = fit::model(runtime, context, &prepared.schema)?;

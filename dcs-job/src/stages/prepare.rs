@@ -61,6 +61,9 @@ fn trip(
 ) -> Result<Answer, Error> {
     let summaries = Summary::of_each(records, runtime.hosted(), recipe);
     let mut summaries: Vec<_> = announce(runtime, summaries)?.into_iter().map(Some).collect();
+    if context.keeps_unused {
+        summaries.iter_mut().flatten().for_each(Summary::keep_unused);
+    }
     let name_of = |agent| context.names.input(agent);
     // The runtime carries only text, so the host that refuses keeps the error with its parts.
     let refusal = Cell::new(None);

@@ -89,6 +89,13 @@ impl CheckpointFolder {
         })
     }
 
+    /// Whether a checkpoint of the hosted agents was saved without this
+    /// [setting](crate::Checkpoints::setting). One that cannot be read does not count.
+    pub fn any_lacks(&self, setting: &str) -> bool {
+        let mut parts = self.candidates().into_iter().flatten().flat_map(super::file::Part::open);
+        parts.any(|part| !part.header.settings.contains_key(setting))
+    }
+
     /// Removes the hosted agents' checkpoints, and no other file.
     pub fn clear(&self) -> Result<(), Error> {
         self.remove(|_| true)

@@ -6,6 +6,7 @@ use super::pooled::pooled_moments;
 use super::reading::{Column, Declared};
 use crate::Error;
 use crate::data::column::Treatment;
+use crate::data::indices::Indices;
 use crate::data::moments::Moments;
 use crate::data::records::Format;
 use crate::data::rules::identity;
@@ -159,13 +160,14 @@ impl<'a> Census<'a> {
     ) -> Result<Schema, E> {
         let (mut summary, with_squares) = (self.summary(), self.recipe.standardize);
         let rows = summary.rows;
-        if let Some(indices) = self.declared.indices.clone().filter(|_| with_squares) {
+        if self.declared.indices.is_some() && with_squares {
             let own = records.map_or_else(Vec::new, |records| {
-                let all = Moments::of_pairs(&records.pairs, indices.end() + 1).into_iter();
+                let all = records.indices(self.recipe).unwrap_or_default();
+                let all = all.moments(0, summary.index_end as usize).into_iter();
                 all.map(|moments| moments.with_zeros(records.rows() as u64)).collect()
             });
             let counts = vec![rows; summary.index_end as usize];
-            summary.index_moments = pooled_moments(&own, &counts, true, sum)?;
+            summary.indices = Indices::all(pooled_moments(&own, &counts, true, sum)?);
         } else if with_squares || self.recipe.fill_with_mean {
             let places = records.map(|records| places(records, self.declared)).transpose()?;
             let numbers = summary.columns.iter_mut().enumerate();
@@ -205,7 +207,7 @@ impl<'a> Census<'a> {
             unmatched: BTreeSet::new(),
             has_index_zero: indices.is_some_and(|indices| indices.contains(&0)),
             index_end: indices.map_or(0, |indices| indices.end() + 1),
-            index_moments: Vec::new(),
+            indices: Indices::default(),
         };
         let mut counts = self.counts[1..].iter().map(|&count| count as u64);
         for column in &self.declared.columns {

@@ -103,3 +103,22 @@ fn a_file_that_is_freed_while_it_is_dealt_keeps_every_row() {
     let shares = dealt(&text, Split::Contiguous, &[0, 1, 2]);
     assert!(shares.concat().into_iter().eq((1..=90_000).map(f64::from)));
 }
+
+#[test]
+fn threads_change_neither_the_rows_nor_the_faults() {
+    let line = |row: usize| format!("{} {}:{row}.5 {}:1\r\n", row % 3, row % 50 + 1, row % 7 + 60);
+    let text: String = (0..30_000).map(line).collect();
+    let damaged = text.replace(":29000.5", ":x").replace(":4000.5", ":y");
+    let read = |text: &str, threads| {
+        let reader = crate::data::Reader::new().threads(threads);
+        let records = reader.parse("a", text.as_bytes(), &crate::data::Recipe::new())?;
+        Ok::<_, crate::Error>((records.cells, records.pairs.starts, records.pairs.values))
+    };
+    let alone = read(&text, 1).unwrap();
+    assert_eq!((alone.0[29_999], alone.1[29_999], alone.2[59_998]), (2.0, 59_998, 29_999.5));
+    for threads in [2, 5] {
+        assert_eq!(read(&text, threads).unwrap(), alone);
+        let error = read(&damaged, threads).unwrap_err();
+        assert_eq!((error.line(), error.further()[0].line()), (Some(4001), Some(29_001)));
+    }
+}
