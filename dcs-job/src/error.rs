@@ -60,6 +60,7 @@ impl Error {
     /// Names the file at fault.
     pub(crate) fn in_file(mut self, file: impl fmt::Display) -> Self {
         (self.0.file, self.0.place) = (Some(file.to_string()), Some(file.to_string()));
+        self.0.is_shared = false;
         self
     }
 
@@ -81,7 +82,14 @@ impl Error {
         self
     }
 
-    /// Vouches that other sites may read it, unless it names a file or quotes data.
+    /// Only its place, with a `cause` that quotes no data.
+    pub(crate) fn without_data(self, cause: &str) -> Self {
+        let Details { is_bad_input, place, file, column, .. } = *self.0;
+        let cause = cause.into();
+        Self(Box::new(Details { is_bad_input, place, file, column, cause, ..Details::default() }))
+    }
+
+    /// Vouches that it holds no path, so that other sites may read it unless it quotes data.
     pub(crate) fn shared(mut self) -> Self {
         self.0.is_shared = true;
         self
@@ -129,8 +137,7 @@ impl Error {
 
     /// Whether other sites may be told what it says.
     pub(crate) fn is_shareable(&self) -> bool {
-        let is_own = |fault: &Error| fault.quotes_data() || fault.file().is_some();
-        self.0.is_shared && !is_own(self) && !self.further().iter().any(is_own)
+        self.0.is_shared && !self.0.quotes_data
     }
 
     pub(crate) fn stand_in(&self) -> Option<&'static str> {

@@ -93,7 +93,7 @@ fn the_agent_whose_file_has_changed_is_named_although_pooled_means_change_all_ro
     }
     let line = "solve a{agent} --standardize --checkpoint saved --resume";
     scratch.dcs(line).succeeds();
-    scratch.write("a2", generated_libsvm(30, 4, 7)).dcs(line).refuses(&["other data at agent 2;"]);
+    scratch.write("a2", generated_libsvm(30, 4, 7)).dcs(line).refuses(&["other data at agent 2\n"]);
 }
 
 #[test]

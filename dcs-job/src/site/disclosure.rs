@@ -57,7 +57,7 @@ mod tests {
         let withheld = [
             secret(),
             secret().not_input(),
-            secret().in_file("/home/bob").shared(),
+            secret().shared().in_file("/home/bob"),
             secret().shared().told_as("it is past a limit"),
             checkpoint.into(),
             label.into(),

@@ -93,14 +93,15 @@ impl<'a> Member<'a> {
 
     /// `site` with the settings of its links.
     pub fn configure(&self, mut site: Site) -> Result<Site, Error> {
-        site = site.listen(self.membership.listen.as_deref())?;
         if let Some(path) = &self.membership.audit {
             site = match self.membership.audit_contents {
                 true => site.audit_with_contents(path),
                 false => site.audit(path),
             }?;
         }
-        let site = site.peer_timeout(self.membership.patience());
+        let site = site
+            .listen(self.membership.listen.as_deref())?
+            .peer_timeout(self.membership.patience());
         Ok(site.interrupt_on(self.context.interrupt.clone()))
     }
 

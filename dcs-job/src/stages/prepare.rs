@@ -7,7 +7,7 @@ use dcs_io::data::{Recipe, Records, Schema, Summary};
 use dcs_solvers::runtime::Runtime;
 use serde::{Deserialize, Serialize};
 
-use super::{Context, announce};
+use super::{Context, Venue, announce};
 use crate::Error;
 
 /// The hosted agents' rows, ready to be fitted.
@@ -67,8 +67,8 @@ fn trip(
     let name_of = |agent| context.names.input(agent);
     // The runtime carries only text, so the host that refuses keeps the error with its parts.
     let refusal = Cell::new(None);
-    let refuse = |error: dcs_io::Error| {
-        let mut error = Error::from(error).shared();
+    let refuse = |error: Error| {
+        let mut error = error.shared();
         if !error.is_shareable() {
             error = error.told_as("the sites' columns or labels do not fit together");
         }
@@ -78,11 +78,25 @@ fn trip(
     };
     let answer = runtime.agree(
         |place| summaries[place].take().expect("the runtime asks once for each hosted agent"),
-        |own: &mut Summary, other| own.merge(other, recipe, name_of).map_err(refuse),
+        |own: &mut Summary, other| {
+            own.merge(other, recipe, name_of).map_err(|error| refuse(clash(context, error.into())))
+        },
         |all| match all.disputed_label() {
             Some(label) => Ok(Answer::Label(label.to_owned())),
-            None => all.decide(recipe).map(Answer::Agreed).map_err(refuse),
+            None => all.decide(recipe).map(Answer::Agreed).map_err(|error| refuse(error.into())),
         },
     );
     answer.map_err(|error| refusal.take().unwrap_or_else(|| error.into()))
+}
+
+/// The `error` of two summaries that do not merge. At a site it must not show another site's cell.
+fn clash(context: &Context, error: Error) -> Error {
+    if context.venue != Venue::Site || !error.quotes_data() {
+        return error;
+    }
+    let cause = "the sites' values do not fit together: text meets numbers, or there are too many \
+                 different texts";
+    let help =
+        phrase!["write it the same way at all sites, or drop it with ", Setting::named("ignore")];
+    error.without_data(cause).with_help(help)
 }

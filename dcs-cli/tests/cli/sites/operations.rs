@@ -77,11 +77,47 @@ fn all_sites_name_the_one_whose_data_has_changed() {
     let rows = sites.scratch.read("samples/clinic-c.csv");
     sites.scratch.write("samples/clinic-c.csv", rows.trim_end().rsplit_once('\n').unwrap().0);
     for (_, site) in start("--resume") {
-        let told = site.end().exits(2).tells(&["saved with other data at clinic-c;"]).stderr;
+        let told = site.end().exits(2).tells(&["saved with other data at clinic-c\n"]).stderr;
         assert!(!told.contains("saved-"), "{told}");
     }
     sites.scratch.write("samples/clinic-c.csv", rows);
     sites.assert_solved(start("--resume"));
+}
+
+#[test]
+fn a_clash_of_text_and_numbers_shows_no_cell_at_another_site() {
+    let sites = Consortium::new(Scratch::new(), &["samples/flowers.csv"; 3], &[]);
+    let numbers = "dose,ill\n1,0\n2,1\n3,0\n";
+    sites.scratch.write("samples/flowers.csv", numbers);
+    sites.scratch.write("text.csv", "dose,ill\nAlice,0\nAlice,1\nAlice,1\n");
+    let others = [0, 1].map(|site| sites.start(site, ""));
+    let line = sites.line(2).replace("samples/flowers.csv", "text.csv");
+    sites.launch(2, &line, Stdio::piped()).end().exits(2);
+    for site in others {
+        let told = site.end().exits(2).tells(&["clinic-c, column \"dose\"", "text meets numbers"]);
+        assert!(!told.stderr.contains("Alice"), "{told:?}");
+    }
+}
+
+#[test]
+fn a_site_advises_only_flags_that_it_takes() {
+    let sites = Consortium::new(Scratch::new(), &["samples/rents.csv"; 2], &[]);
+    let scratch = &sites.scratch;
+    let (job, help) = (scratch.read("job.toml"), scratch.dcs("agent --help").stdout);
+    scratch.write("gap.csv", "a,b\n1,2\n,3\n4,5\n");
+    for (setting, file, key) in [
+        ("label = 'b'", "gap.csv", "`missing = \"mean\"`"),
+        ("", "samples/clinic-a.csv", "`ignore = \"patient\"`"),
+        ("inner-steps = 3", "gap.csv", "`inner-steps`"),
+    ] {
+        scratch.write("job.toml", job.replace("[problem]", &format!("[problem]\n{setting}")));
+        let told =
+            scratch.dcs(&sites.line(0).replace("samples/rents.csv", file)).exits(2).tells(&[key]);
+        let words = told.stderr.split(|c: char| !c.is_alphanumeric() && c != '-');
+        for flag in words.filter(|word| word.starts_with("--")) {
+            assert!(help.contains(flag), "{flag} in {told:?}");
+        }
+    }
 }
 
 #[test]
