@@ -13,7 +13,8 @@ use crate::problem::setup::Setup;
 const ROUNDING: f64 = 1e-11;
 
 /// The network's sums over one α: Σα², then a side for all rows or, with an intercept, one for
-/// the positive α and one for the others. A side is Σ −ℓ*(−α), Σα and Σα·a.
+/// the positive α and one for the others. A side is Σ −ℓ*(−α), Σα and Σα·a. Each row counts by
+/// its weight, and its offset o takes α·o from its dual value.
 #[derive(Clone, Copy)]
 pub(crate) struct DualSums<'a> {
     pub values: &'a [f64],
@@ -40,13 +41,14 @@ impl<'a> DualSums<'a> {
         for (j, &label) in design.labels.iter().enumerate() {
             let (low, high) = loss.dual_range(label);
             let dual = limit(dual(j), low, high);
-            if dual != 0.0 {
+            let weight = design.data.weight(j);
+            if weight * dual != 0.0 {
                 let side = &mut sides[width * usize::from(dual < 0.0 && design.has_intercept())..]
                     [..width];
-                squares[0] += dual * dual;
-                side[0] += loss.dual_value(dual, label);
-                side[1] += dual;
-                design.rows.row(j).add_to(&mut side[2..], dual);
+                squares[0] += weight * dual * dual;
+                side[0] += weight * (loss.dual_value(dual, label) - dual * design.data.offset(j));
+                side[1] += weight * dual;
+                design.rows.row(j).add_to(&mut side[2..], weight * dual);
             }
         }
     }

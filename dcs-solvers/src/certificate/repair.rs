@@ -63,7 +63,8 @@ impl RepairWeights {
     ) {
         if self == RepairWeights::Interior {
             let mut gram = Matrix::lower(design.dimension());
-            design.gram(|j| self.weight(loss, duals[j], design.labels[j]), &mut gram);
+            let weight = |j| design.data.weight(j) * self.weight(loss, duals[j], design.labels[j]);
+            design.gram(weight, &mut gram);
             message.extend(gram.values());
         }
     }
@@ -120,7 +121,9 @@ impl RepairWeights {
     ) -> f64 {
         let (weights, intercept) = design.uncentre(direction);
         let mut overshoot = 1.0_f64;
-        for ((dual, row), &label) in duals.iter_mut().zip(design.rows.iter()).zip(design.labels) {
+        for (j, dual) in duals.iter_mut().enumerate().filter(|(j, _)| design.data.weight(*j) > 0.0)
+        {
+            let (row, label) = (design.rows.row(j), design.labels[j]);
             let moved = *dual - self.weight(loss, *dual, label) * (row.dot(weights) + intercept);
             let (low, high) = loss.dual_range(label);
             let end = if moved > 0.0 { high } else { low };

@@ -97,7 +97,7 @@ impl StoppingRule {
         let is_cone =
             [regularizer.low, regularizer.high].iter().all(|end| *end == 0.0 || end.is_infinite());
         // If all losses together are less than one loss at margin 0, every margin is positive.
-        let separated = problem.loss.is_classifier() && objective * setup.rows < typical;
+        let separated = problem.loss.is_classifier() && objective * (setup.count as f64) < typical;
         if separated && is_cone && regularizer.is_open() && objective <= tolerance * typical {
             return Some(Conclusion::Separable);
         }

@@ -1,134 +1,116 @@
-//! One agent of the default method.
+//! One agent of gossip. It fits all its classes in the same rounds.
 
 use dcs_core::{Dataset, Stream};
 use serde::{Deserialize, Serialize};
 
-use super::Context;
-use super::check::{Best, Checks, Topic, View, candidate};
-use crate::local::{self, Accuracy, LocalSolver, LocalState, Share};
-use crate::pdhg::{Calendar, Outer};
-use crate::problem::design::Design;
+use super::check::{Topic, Trips};
+use super::class::{Class, ClassState};
+use super::{Context, first_release, packet};
+use crate::pdhg::Calendar;
 use crate::runtime::relay::{Place, Relay};
-use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox, StateFormat, misfit, other_size};
+use crate::runtime::{
+    Agent, AgentError, Flow, Inbox, Outbox, Runtime, StateFormat, misfit, other_size,
+};
 
-#[derive(Clone, Serialize, Deserialize)]
+/// The version of [`State`]. Version 1 is in [`first_release`].
+const VERSION: u32 = 2;
+
+#[derive(Serialize, Deserialize)]
 pub(super) struct State {
-    iteration: u64,
-    outer: Outer,
-    local: LocalState,
-    calendar: Calendar,
-    relay: Relay<Topic>,
-    checks: Checks,
+    /// It comes first, so that [`saved_classes`] need read no further than its length.
+    pub classes: Vec<ClassState>,
+    pub iteration: u64,
+    pub calendar: Calendar,
+    pub relay: Relay<(usize, Topic)>,
+    /// See [`Context::landmark`].
+    pub landmark: Vec<f64>,
+}
+
+/// The number of classes in the next saved run of a resumed job, if that is one of gossip.
+pub(super) fn saved_classes(runtime: &Runtime) -> Option<usize> {
+    runtime.resumed_method().filter(|&method| method == "gossip")?;
+    match runtime.resumed_state()? {
+        (1, _) => Some(1),
+        (_, state) => Some(postcard::take_from_bytes(state).ok()?.0),
+    }
 }
 
 pub(super) struct GossipAgent<'a> {
     context: &'a Context<'a>,
-    design: Design<'a>,
     place: Place,
-    solver: Box<dyn LocalSolver + 'a>,
-    state: State,
-    centre: Vec<f64>,
-    /// Scratch space for the root.
-    dual_sum: Vec<f64>,
+    pub classes: Vec<Class<'a>>,
+    iteration: u64,
+    calendar: Calendar,
+    /// Each trip is for one class.
+    relay: Relay<(usize, Topic)>,
 }
 
 impl<'a> GossipAgent<'a> {
-    pub fn new(context: &'a Context<'a>, id: usize, data: &'a Dataset, seed: u64) -> Self {
-        let Context { problem, setup, graph, metric, .. } = context;
-        let design = Design::new(data, &setup.means);
-        let regularizer = context.regularizer.shared_by(graph.nodes());
-        let share = Share {
-            design,
-            loss: &*problem.loss,
-            row_weight: setup.rows.recip(),
-            regularizer,
-            metric,
-        };
-        let start = context.start();
-        let (tree, damping) = (graph.spanning_tree(), context.network.damping(graph.degree(id)));
-        let state = State {
-            iteration: 0,
-            outer: Outer::new(&start, &start, context.first_step(), damping),
-            local: LocalState::new(design, &start, Stream::for_agent(seed, id)),
-            calendar: Calendar::new(tree.height(), start.len()),
-            relay: Relay::new(start.len()),
-            checks: Checks::new(design),
-        };
-        let solver = local::solver(share, setup.smooth, Accuracy::Sufficient);
+    /// Agent `id`, with its rows as each class labels them.
+    pub fn new(context: &'a Context<'a>, id: usize, labelled: &'a [Dataset], seed: u64) -> Self {
+        let tree = context.graph.spanning_tree();
+        let damping = context.network.damping(context.graph.degree(id));
+        let class = |data| Class::new(context, data, damping, Stream::for_agent(seed, id));
         Self {
             context,
-            design,
             place: Place::new(tree, id),
-            solver,
-            state,
-            centre: start,
-            dual_sum: Vec::new(),
+            classes: labelled.iter().map(class).collect(),
+            iteration: 0,
+            calendar: Calendar::new(tree.height()),
+            relay: Relay::new(context.problem.dimension() * labelled.len()),
         }
-    }
-
-    pub fn best(&self) -> Option<&Best> {
-        self.state.checks.best.as_ref()
-    }
-
-    /// The numbers that each edge of the tree has carried for the trips that have ended.
-    pub fn relayed(&self) -> u64 {
-        self.state.relay.carried()
     }
 
     pub fn oracle_calls(&self) -> u64 {
-        self.state.local.passes()
+        self.classes.iter().map(|class| class.state.local.passes()).sum()
     }
 
-    /// The agent's latest x⁺ with a plain intercept.
-    pub fn point(&self) -> Vec<f64> {
-        self.design.plain(&self.state.local.point)
+    fn running(&self) -> impl Iterator<Item = &Class<'a>> {
+        self.classes.iter().filter(|class| class.is_running())
     }
 
-    /// The agent's terms of a candidate.
-    pub fn terms(&self) -> Vec<f64> {
-        candidate::terms(self.context, self.state.outer.damping(), &self.state.local).collect()
-    }
-}
-
-/// Answers the totals that have reached the root, and acts on the replies that have reached all.
-///
-/// With one agent a trip takes no round, so a whole check passes through here at once.
-fn follow_trips(
-    view: &mut View<'_>,
-    place: &Place,
-    relay: &mut Relay<Topic>,
-    checks: &mut Checks,
-    dual_sum: &mut Vec<f64>,
-) -> Option<()> {
-    loop {
-        let mut message = relay.buffer();
-        if let Some((at, topic, total)) = relay.take_total(place, view.iteration) {
-            match topic {
-                Topic::Sample(purpose) => {
-                    Checks::propose(view, purpose, &total, dual_sum, &mut message)?
-                }
-                Topic::Score => {
-                    let ahead =
-                        relay.topics().take(at).filter(|topic| matches!(topic, Topic::Score));
-                    message.extend(checks.decision(view, ahead.count(), &total, dual_sum)?);
-                }
-            }
-            relay.reply(at, message);
-            relay.recycle(total);
-            continue;
+    /// One iteration of every class that has not ended. Each has one packet in a message.
+    fn iterate(&mut self, inbox: &Inbox<'_>) -> Result<(), AgentError> {
+        let length = packet::length(self.context.problem.dimension());
+        let messages = inbox.packets(length * self.running().count())?;
+        let (iteration, probe) = (self.iteration, self.calendar.starts(self.iteration));
+        let mut point = self.context.borrow_vector();
+        let running = self.classes.iter_mut().enumerate().filter(|(_, class)| class.is_running());
+        for (slot, (index, class)) in running.enumerate() {
+            let packets = messages.clone().map(|message| &message[slot * length..][..length]);
+            let trips = &mut Trips { relay: &mut self.relay, class: index, iteration };
+            class.iterate(packets, probe, &mut point, trips)?;
         }
-        match relay.take_reply(place, view.iteration) {
-            Some((Topic::Sample(purpose), proposal)) => {
-                checks.score(view, purpose, proposal, &mut message)?;
-                relay.start(view.iteration, Topic::Score, message);
+        self.context.return_vector(point);
+        Ok(())
+    }
+
+    /// Answers the totals that have reached the root, and acts on the replies that have reached all.
+    ///
+    /// With one agent a trip takes no round, so a whole check passes through here at once.
+    fn follow_trips(&mut self) -> Option<()> {
+        let Self { place, classes, iteration, relay, .. } = self;
+        loop {
+            if let Some((at, (class, topic), total)) = relay.take_total(place, *iteration) {
+                let mut message = relay.buffer();
+                let ahead = relay.topics().take(at).filter(|&trip| trip == (class, Topic::Score));
+                classes[class].answer(*iteration, topic, ahead.count(), &total, &mut message)?;
+                relay.reply(at, message);
+                relay.recycle(total);
+                continue;
             }
-            Some((Topic::Score, decision)) => {
-                let proposal = checks.accept(view, &decision)?;
-                [proposal, decision, message].into_iter().for_each(|buffer| relay.recycle(buffer));
-            }
-            None => {
-                relay.recycle(message);
+            let before = relay.carried();
+            let Some(((class, topic), reply)) = relay.take_reply(place, *iteration) else {
                 return Some(());
+            };
+            classes[class].count_relayed(relay.carried() - before);
+            classes[class].hear(
+                topic,
+                reply,
+                &mut Trips { relay, class, iteration: *iteration },
+            )?;
+            if !classes[class].is_running() {
+                relay.cancel(|(other, _)| other == class);
             }
         }
     }
@@ -138,53 +120,55 @@ impl Agent for GossipAgent<'_> {
     type State = State;
 
     fn send(&self, outbox: &mut Outbox) {
-        outbox.broadcast(self.state.outer.message());
-        self.state.relay.send(&self.place, outbox);
+        self.running().for_each(|class| outbox.broadcast_packet(class.state.outer.packet()));
+        self.relay.send(&self.place, outbox);
     }
 
     fn receive(&mut self, inbox: &Inbox<'_>) -> Result<Flow, AgentError> {
-        let State { iteration, outer, local, calendar, relay, checks } = &mut self.state;
-        *iteration += 1;
-
-        // w_i = P·Σ (y_i − y_j), and x⁺ = argmin f_i(x) + ⟨w_i, x⟩ + (ρ·δ_i/2)‖x − x_i‖²_P
-        outer.listen(inbox, &mut self.centre)?;
-        self.solver.solve(local, &self.centre, outer.stiffness());
-
-        let (context, design, round) = (self.context, self.design, *iteration);
-        let view = &mut View { context, design, iteration: round, outer, local };
-        checks.record(view);
-        if let Some(balances) = calendar.starts(round) {
-            let mut sample = relay.buffer();
-            let purpose = checks.sample(view, balances, &mut sample);
-            relay.start(round, Topic::Sample(purpose), sample);
-        }
-        // y_i += γρ(2x⁺ − x_i), and x_i += γ(x⁺ − x_i)
-        view.outer.advance(&view.local.point);
-
-        relay.listen(&self.place, round, inbox, |topic, sum| checks.complete(view, topic, sum))?;
-        follow_trips(view, &self.place, relay, checks, &mut self.dual_sum).ok_or_else(misfit)?;
-        relay.prepare(&self.place, round);
-        let concluded = self.best().is_some_and(|best| best.conclusion.is_some());
-        Ok(if concluded { Flow::Finished } else { Flow::Continue })
+        self.iteration += 1;
+        self.iterate(inbox)?;
+        let complete = |(class, topic): (usize, Topic), sum: &mut Vec<f64>| {
+            self.classes[class].complete(topic, sum)
+        };
+        self.relay.listen(&self.place, self.iteration, inbox, complete)?;
+        self.follow_trips().ok_or_else(misfit)?;
+        self.relay.prepare(&self.place, self.iteration);
+        Ok(if self.running().next().is_some() { Flow::Continue } else { Flow::Finished })
     }
 
     fn state_format(&self) -> StateFormat {
-        StateFormat::new("gossip", 1)
+        StateFormat::new("gossip", VERSION)
     }
 
     fn state(&self) -> State {
-        self.state.clone()
+        State {
+            classes: self.classes.iter().map(|class| class.state.clone()).collect(),
+            iteration: self.iteration,
+            calendar: self.calendar.clone(),
+            relay: self.relay.clone(),
+            landmark: self.context.landmark(),
+        }
     }
 
     fn restore(&mut self, state: State) -> Result<(), AgentError> {
-        let design = self.design;
-        if !(state.outer.has_dimension(design.dimension())
-            && state.local.fits(design)
-            && state.checks.fits(design))
-        {
+        let count = self.classes.len();
+        if state.classes.len() != count || state.relay.topics().any(|(class, _)| class >= count) {
             return Err(other_size());
         }
-        self.state = state;
+        let is_familiar = self.context.has_landmark(&state.landmark);
+        for (class, saved) in self.classes.iter_mut().zip(state.classes) {
+            class.restore(saved, is_familiar).ok_or_else(other_size)?;
+        }
+        (self.iteration, self.calendar) = (state.iteration, state.calendar);
+        if is_familiar {
+            self.relay = state.relay;
+        }
+        Ok(())
+    }
+
+    fn migrate(&mut self, _: u32, state: &[u8]) -> Result<(), AgentError> {
+        let [class] = &mut self.classes[..] else { return Err(other_size()) };
+        self.iteration = first_release::migrate(state, self.context, class)?;
         Ok(())
     }
 }

@@ -1,35 +1,45 @@
-//! Dual coordinate ascent over the rows whose duals want to move.
+//! Dual coordinate ascent over the rows whose duals want to move: the SDCA of Shalev-Shwartz and
+//! Zhang (2013), in a fresh random order for each pass.
 
 use super::{Accuracy, LocalSolver, LocalState, Share};
 
 /// About as many rows as a core's cache holds.
 const CACHED_ROWS: usize = 4096;
+/// Past that, rows are shuffled in runs of this many, which come from memory several times faster.
+const RUN: usize = 16;
+/// The multiplications that even the smallest solve may spend, which are cheap beside a round.
+const LEAST_BUDGET: usize = 20_000;
 
 /// Keeps the primal point in step with the duals. A *gain* is twice a rise of the dual objective.
+///
+/// `point` is the caller's buffer, which the coordinates may use as they like during a solve.
 pub(super) trait Coordinates: Send {
-    /// Starts a solve.
-    fn begin(&mut self, state: &mut LocalState, centre: &[f64], stiffness: f64);
+    /// Whether a step costs more than a prediction, so that it pays to screen the rows first.
+    const SCREENS: bool;
+
+    /// Starts a solve, whose centre is in `point`.
+    fn begin(&mut self, state: &mut LocalState, point: &mut [f64], stiffness: f64);
 
     /// Updates the regularizer's duals, and returns the gain.
-    fn settle(&mut self, state: &mut LocalState) -> f64;
+    fn settle(&mut self, state: &mut LocalState, point: &mut [f64]) -> f64;
 
-    /// Sets `state.point` to the primal point of the present duals.
-    fn write_point(&mut self, state: &mut LocalState);
+    /// Sets `point` to the centred point of the present duals.
+    fn write_point(&mut self, point: &mut [f64]);
 
     /// Gets ready to step on `rows`, and returns the work of one pass, in multiplications.
     fn focus(&mut self, rows: &[u32]) -> usize;
 
     /// Maximizes over the dual of `row`, and returns the gain.
-    fn step(&mut self, state: &mut LocalState, row: usize) -> f64;
+    fn step(&mut self, state: &mut LocalState, point: &mut [f64], row: usize) -> f64;
 
-    /// Ends a solve.
-    fn finish(&mut self, state: &mut LocalState);
+    /// Ends a solve, and leaves x⁺ in `point`, in the metric's coordinates.
+    fn finish(&mut self, state: &mut LocalState, point: &mut [f64]);
 }
 
 /// When a solve stops. Gains are compared with that of the solve's best pass.
 struct Effort {
-    /// The most screenings, and the most passes after each.
-    screenings: usize,
+    /// The fewest and the most screenings, and the most passes after each.
+    screenings: [usize; 2],
     passes: usize,
     /// The work after which the passes that follow one screening end.
     budget: usize,
@@ -40,89 +50,109 @@ struct Effort {
 }
 
 impl Effort {
-    fn new(accuracy: Accuracy, stored_values: usize) -> Self {
-        let (screenings, passes, budget, pass_share, screening_share) = match accuracy {
-            Accuracy::Sufficient => (4, 20, 20_000 + stored_values * 3 / 2, 0.1, 0.5),
-            Accuracy::Full => (30, 30, usize::MAX, 1e-16, 1e-16),
-        };
-        Self { screenings, passes, budget, pass_share, screening_share }
+    /// Passes go on until one moves the point by about 1e-8 of the step.
+    const FULL: Self = Self {
+        screenings: [2, 30],
+        passes: 30,
+        budget: usize::MAX,
+        pass_share: 1e-16,
+        screening_share: 1e-16,
+    };
+
+    /// More than this saves next to no rounds. Screened rows overshoot without the others, so
+    /// they are always screened a second time.
+    fn sufficient(stored_values: usize, screens: bool) -> Self {
+        Self {
+            screenings: if screens { [2, 4] } else { [2, 4] },
+            passes: 20,
+            budget: LEAST_BUDGET + (stored_values as f64 * 1.5) as usize,
+            pass_share: 0.1,
+            screening_share: 0.5,
+        }
     }
 }
 
 pub(super) struct Ascent<'a, C> {
     share: Share<'a>,
     coordinates: C,
-    effort: Effort,
+    accuracy: Accuracy,
     working: Vec<u32>,
 }
 
 impl<'a, C: Coordinates> Ascent<'a, C> {
     pub fn new(share: Share<'a>, coordinates: C, accuracy: Accuracy) -> Self {
-        let rows = share.design.rows;
-        let effort = Effort::new(accuracy, rows.stored_values());
-        Self { share, coordinates, effort, working: Vec::with_capacity(rows.len()) }
+        Self { share, coordinates, accuracy, working: Vec::new() }
     }
 
-    /// Finds the rows whose dual is not minus the loss's slope. With a kinked loss they are few.
-    fn screen(&mut self, state: &mut LocalState) {
-        self.coordinates.write_point(state);
-        let Share { design, loss, .. } = self.share;
-        let (weights, intercept) = design.uncentre(&state.point);
-        self.working.clear();
-        for (j, ((row, &label), &dual)) in
-            design.rows.iter().zip(design.labels).zip(&state.duals).enumerate()
-        {
-            if loss.slope(row.dot(weights) + intercept, label) != -dual {
-                self.working.push(j as u32);
-            }
+    /// Takes the shortlisted rows whose dual is not minus the loss's slope, or all of them.
+    fn screen(&mut self, state: &mut LocalState, point: &mut [f64]) {
+        self.working.clone_from(&state.shortlist.rows);
+        if !C::SCREENS {
+            return;
         }
-        state.visits += design.rows.len() as u64;
+        self.coordinates.write_point(point);
+        let Share { design, loss, .. } = self.share;
+        let (weights, intercept) = design.uncentre(point);
+        state.visits += self.working.len() as u64;
+        self.working.retain(|&j| {
+            let j = j as usize;
+            let prediction = design.rows.row(j).dot(weights) + intercept + design.data.offset(j);
+            loss.slope(prediction, design.labels[j]) != -state.duals[j]
+        });
     }
 
     /// One pass in random order, after which the rows that stood still leave the working set.
-    fn pass(&mut self, state: &mut LocalState) -> f64 {
+    fn pass(&mut self, state: &mut LocalState, point: &mut [f64]) -> f64 {
         if self.working.len() > CACHED_ROWS {
-            // Runs of neighbouring rows come from memory several times faster than single ones.
-            state.stream.shuffle(self.working.as_chunks_mut::<16>().0);
+            state.stream.shuffle(self.working.as_chunks_mut::<RUN>().0);
         } else {
             state.stream.shuffle(&mut self.working);
         }
         state.visits += self.working.len() as u64;
         let mut gain = 0.0;
         self.working.retain(|&row| {
-            let step_gain = self.coordinates.step(state, row as usize);
+            let step_gain = self.coordinates.step(state, point, row as usize);
             gain += step_gain;
             step_gain > 0.0
         });
-        gain + self.coordinates.settle(state)
+        gain + self.coordinates.settle(state, point)
     }
 }
 
 impl<C: Coordinates> LocalSolver for Ascent<'_, C> {
-    fn solve(&mut self, state: &mut LocalState, centre: &[f64], stiffness: f64) {
-        let Effort { screenings, passes, budget, pass_share, screening_share } = self.effort;
-        self.coordinates.begin(state, centre, stiffness);
-        let noise = self.share.noise(centre, stiffness);
-        let mut best = self.coordinates.settle(state).max(noise / pass_share);
-        // The first screening's rows overshoot without the others, so there is always a second.
-        for screening in 0..screenings {
-            if screening == 0 || self.working.len() < state.duals.len() {
-                self.screen(state);
+    fn solve(&mut self, state: &mut LocalState, point: &mut [f64], stiffness: f64) {
+        let Effort { screenings: [fewest, most], passes, budget, pass_share, screening_share } =
+            match self.accuracy {
+                Accuracy::Full => Effort::FULL,
+                Accuracy::Sufficient => {
+                    Effort::sufficient(self.share.design.rows.stored_values(), C::SCREENS)
+                }
+            };
+        let noise = super::noise(dcs_core::kernels::dot(point, point), stiffness);
+        self.coordinates.begin(state, point, stiffness);
+        let mut best = self.coordinates.settle(state, point).max(noise / pass_share);
+        if self.accuracy == Accuracy::Sufficient && state.shortlist.is_due(stiffness) {
+            self.coordinates.write_point(point);
+            state.shortlist.renew(&self.share, point, &state.duals);
+            state.visits += state.duals.len() as u64;
+        }
+        for screening in 1..=most {
+            if screening == 1 || self.working.len() < state.shortlist.rows.len() {
+                self.screen(state, point);
             }
             let (mut work, mut found) = (0, 0.0);
             for _ in 0..passes {
                 work += self.coordinates.focus(&self.working);
-                let gain = self.pass(state);
+                let gain = self.pass(state, point);
                 (best, found) = (best.max(gain), found + gain);
                 if !(gain > pass_share * best) || work >= budget {
                     break;
                 }
             }
-            if screening > 0 && !(found > screening_share * best) {
+            if screening >= fewest && !(found > screening_share * best) {
                 break;
             }
         }
-        self.coordinates.write_point(state);
-        self.coordinates.finish(state);
+        self.coordinates.finish(state, point);
     }
 }

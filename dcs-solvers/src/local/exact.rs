@@ -5,12 +5,15 @@ use dcs_core::{Dataset, Stream};
 use super::metric::SharedMetric;
 use crate::Error;
 use crate::local::LocalStep;
-use crate::local::{self, Accuracy, LocalSolver, LocalState, Share};
+use crate::local::{self, Accuracy, FirstLocalState, LocalSolver, LocalState, Share};
 use crate::problem::Problem;
 use crate::problem::design::Design;
 use crate::problem::regularizer::Regularizer;
-use crate::runtime::AgentError;
+use crate::runtime::{AgentError, decode_state, other_size};
 use crate::schedule::{Schedule, Step};
+
+/// Starts a saved state of version 2. One of version 1 starts with its dimension, which is not 0.
+const VERSION_MARK: [u8; 2] = [0, 2];
 
 /// What the exact steps of all agents in a process have in common.
 pub(crate) struct ExactSteps<'a> {
@@ -24,8 +27,9 @@ pub(crate) struct ExactSteps<'a> {
 }
 
 impl<'a> ExactSteps<'a> {
-    /// For a network of `agents` that hold `rows` rows in all.
+    /// For a network of `agents` whose rows have the total weight `rows`.
     pub fn new(problem: &'a Problem, rows: f64, agents: usize) -> Result<Self, Error> {
+        super::check_loss(&*problem.loss, "DPD")?;
         Ok(Self {
             problem,
             rows,
@@ -43,12 +47,12 @@ impl<'a> ExactSteps<'a> {
         let share =
             Share { design, loss, row_weight: rows.recip(), regularizer: *regularizer, metric };
         let solver = local::solver(share, loss.max_curvature().is_some(), Accuracy::Full);
-        ExactStep { design, start, solver, state: LocalState::new(design, start, stream) }
+        ExactStep { share, start, solver, state: LocalState::new(&share, stream) }
     }
 }
 
 struct ExactStep<'a> {
-    design: Design<'a>,
+    share: Share<'a>,
     start: &'a [f64],
     solver: Box<dyn LocalSolver + 'a>,
     state: LocalState,
@@ -84,19 +88,20 @@ impl LocalStep for ExactStep<'_> {
         let (stiffness, before) = (step.primal_stiffness(), self.state.passes());
         point.iter_mut().zip(linear).for_each(|(x, w)| *x -= w / stiffness);
         self.solver.solve(&mut self.state, point, stiffness);
-        point.copy_from_slice(&self.state.point);
         average.copy_from_slice(point);
         Ok(self.state.passes() - before)
     }
 
     fn state(&self) -> Vec<u8> {
-        postcard::to_stdvec(&self.state).expect("vectors of numbers serialize")
+        postcard::to_stdvec(&(VERSION_MARK, &self.state)).expect("vectors of numbers serialize")
     }
 
     fn restore(&mut self, state: &[u8]) -> Result<(), AgentError> {
-        let state =
-            postcard::from_bytes(state).ok().filter(|state: &LocalState| state.fits(self.design));
-        self.state = state.ok_or_else(crate::runtime::other_size)?;
+        let state = match state.strip_prefix(&VERSION_MARK) {
+            Some(state) => Some(decode_state::<LocalState>(state)?),
+            None => decode_state::<FirstLocalState>(state)?.migrated(&self.share),
+        };
+        self.state = state.filter(|state| state.fits(&self.share)).ok_or_else(other_size)?;
         Ok(())
     }
 }

@@ -1,59 +1,69 @@
 //! The metric P that all agents measure their steps in. The intercept always has weight 1.
 
-use std::sync::OnceLock;
-
 use dcs_core::{kernels, linalg};
+use serde::{Deserialize, Serialize};
 
 use crate::problem::matrix::Matrix;
 use crate::problem::setup::Setup;
 
-/// One copy serves all agents of a process.
+/// P, with coordinates u in which it is the identity: x = u/√P if P is diagonal, and x = T·u if
+/// not. One copy serves all agents of a process.
 pub(crate) struct SharedMetric {
-    /// The diagonal of P, with the intercept's entry.
+    /// The diagonal of P, with the intercept's entry, and its square roots.
     diagonal: Vec<f64>,
-    /// The weights' block of P, if it is not diagonal.
-    full: Option<Matrix>,
-    rotation: OnceLock<Rotation>,
+    roots: Vec<f64>,
+    /// The weights' block of P and its rotation, if it is not diagonal.
+    full: Option<(Matrix, Rotation)>,
 }
 
 /// Coordinates u with x = T·u, in which P is the identity and ‖x‖² is diagonal.
 ///
-/// They are a tool of the local solves alone, so processes need not agree on their bits.
+/// Eigenvectors are not unique, so the root finds them and sends them to all.
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Rotation {
     /// T.
     pub basis: Matrix,
-    /// T⁻¹.
-    pub inverse: Matrix,
     /// ‖x‖² = Σ `lengths`ₖ·uₖ².
     pub lengths: Vec<f64>,
 }
 
+/// The weights' block of P, if the Gram matrix is shared.
+fn full_matrix(setup: &Setup) -> Option<Matrix> {
+    let (gram, columns) = (setup.gram.as_ref()?, setup.ridge.len());
+    let entry = |(i, j): (usize, usize)| match i == j {
+        true => setup.variances[i] + setup.ridge[i],
+        false => gram.symmetric(i, j),
+    };
+    let entries = (0..columns * columns).map(|at| entry((at / columns, at % columns)));
+    Some(Matrix::whole(columns, entries.collect()))
+}
+
 impl SharedMetric {
     pub fn euclidean(dimension: usize) -> Self {
-        Self { diagonal: vec![1.0; dimension], full: None, rotation: OnceLock::new() }
+        Self { diagonal: vec![1.0; dimension], roots: vec![1.0; dimension], full: None }
     }
 
-    pub fn new(setup: &Setup, use_gram: bool) -> Self {
-        let columns = setup.ridge.len();
+    /// The full metric if there is a `rotation`, and else its diagonal.
+    pub fn new(setup: &Setup, rotation: Option<Rotation>) -> Self {
         let weights =
             setup.variances.iter().zip(&setup.ridge).map(|(variance, ridge)| variance + ridge);
         let diagonal: Vec<f64> = weights.chain(setup.means.first().map(|_| 1.0)).collect();
-        let full = setup.gram.as_ref().filter(|_| use_gram).map(|gram| {
-            let entry = |(i, j)| if i == j { diagonal[i] } else { gram.symmetric(i, j) };
-            Matrix::whole(
-                columns,
-                (0..columns * columns).map(|at| entry((at / columns, at % columns))).collect(),
-            )
-        });
-        Self { diagonal, full, rotation: OnceLock::new() }
+        let roots = diagonal.iter().map(|entry| entry.sqrt()).collect();
+        let full = rotation.and_then(|rotation| Some((full_matrix(setup)?, rotation)));
+        Self { diagonal, roots, full }
     }
 
     pub fn diagonal(&self) -> &[f64] {
         &self.diagonal
     }
 
-    pub fn is_full(&self) -> bool {
-        self.full.is_some()
+    pub fn roots(&self) -> &[f64] {
+        &self.roots
+    }
+
+    /// The rotation, if P is not diagonal.
+    pub fn rotation(&self) -> Option<&Rotation> {
+        self.full.as_ref().map(|(_, rotation)| rotation)
     }
 
     /// `result` = P·`x`.
@@ -61,18 +71,34 @@ impl SharedMetric {
         for ((result, x), diagonal) in result.iter_mut().zip(x).zip(&self.diagonal) {
             *result = diagonal * x;
         }
-        if let Some(full) = &self.full {
+        if let Some((full, _)) = &self.full {
             full.multiply(x, result);
         }
     }
 
-    /// ⟨`a`, P·`b`⟩.
-    pub fn inner(&self, a: &[f64], b: &[f64]) -> f64 {
-        let image = |k: usize| match &self.full {
-            Some(full) if k < full.size() => kernels::dot(full.row(k), &b[..full.size()]),
-            _ => self.diagonal[k] * b[k],
-        };
-        a.iter().enumerate().map(|(k, a)| a * image(k)).sum()
+    /// Sets `u` to the metric's coordinates of `x`.
+    pub fn whiten(&self, x: &[f64], u: &mut [f64], scratch: &mut [f64]) {
+        u.iter_mut().zip(x).zip(&self.roots).for_each(|((u, x), root)| *u = root * x);
+        if let Some((full, rotation)) = &self.full {
+            // T⁻¹ = TᵀP.
+            full.multiply(x, scratch);
+            rotation.basis.multiply_transposed(scratch, u);
+        }
+    }
+
+    /// The metric's coordinates of `x`.
+    pub fn whitened(&self, x: &[f64]) -> Vec<f64> {
+        let mut u = x.to_vec();
+        self.whiten(x, &mut u, &mut x.to_vec());
+        u
+    }
+
+    /// Sets `x` to the point whose coordinates are `u`.
+    pub fn unwhiten(&self, u: &[f64], x: &mut [f64]) {
+        x.iter_mut().zip(u).zip(&self.roots).for_each(|((x, u), root)| *x = u / root);
+        if let Some(rotation) = self.rotation() {
+            rotation.basis.multiply(u, x);
+        }
     }
 
     /// Adds `factor`·P to a symmetric matrix.
@@ -80,22 +106,18 @@ impl SharedMetric {
         for (k, diagonal) in self.diagonal.iter().enumerate() {
             let line = matrix.row_mut(k);
             line[k] += factor * diagonal;
-            if let Some(full) = self.full.as_ref().filter(|full| k < full.size()) {
+            if let Some((full, _)) = self.full.as_ref().filter(|(full, _)| k < full.size()) {
                 kernels::add_scaled(&mut line[..k], factor, &full.row(k)[..k]);
             }
         }
     }
-
-    /// The rotation, if P is not diagonal.
-    pub fn rotation(&self) -> Option<&Rotation> {
-        let full = self.full.as_ref()?;
-        Some(self.rotation.get_or_init(|| Rotation::of(full)))
-    }
 }
 
 impl Rotation {
-    fn of(metric: &Matrix) -> Self {
+    /// The rotation of the full metric, if the Gram matrix is shared.
+    pub fn of(setup: &Setup) -> Option<Self> {
         // B whitens P whatever the columns' scales. The eigenvectors of BᵀB then turn it in place.
+        let metric = full_matrix(setup)?;
         let size = metric.size();
         let lower = (0..size).flat_map(|k| &metric.row(k)[..=k]).copied();
         let mut whitener = Matrix::from_lower(size, lower.collect());
@@ -106,23 +128,21 @@ impl Rotation {
                 kernels::add_scaled(&mut line[..row.len()], factor, row);
             }
         }
-        // Should the eigenvectors not converge, the local solves are a little off, and the
-        // certificate, which does not use them, stays true.
-        let (mut lengths, turn) = linalg::eigenpairs(&products, size).unwrap_or_else(|| {
-            let identity = (0..size * size).map(|at| f64::from(at % (size + 1) == 0));
-            (products.iter().copied().step_by(size + 1).collect(), identity.collect())
-        });
+        // Should the eigenvectors not converge, the diagonal metric serves.
+        let (mut lengths, turn) = linalg::eigenpairs(&products, size)?;
         lengths.iter_mut().for_each(|length| *length = length.max(0.0));
 
-        let (mut basis, mut inverse) = (products.clone(), products);
-        let mut column = vec![0.0; size];
-        for (j, (vector, line)) in
-            turn.chunks_exact(size).zip(inverse.chunks_exact_mut(size)).enumerate()
-        {
+        let (mut basis, mut column) = (products, vec![0.0; size]);
+        for (j, vector) in turn.chunks_exact(size).enumerate() {
             whitener.multiply(vector, &mut column);
-            metric.multiply(&column, line);
             column.iter().enumerate().for_each(|(k, &entry)| basis[k * size + j] = entry);
         }
-        Self { basis: Matrix::whole(size, basis), inverse: Matrix::whole(size, inverse), lengths }
+        Some(Self { basis: Matrix::whole(size, basis), lengths })
+    }
+
+    /// Whether one that was received is for this many columns.
+    pub fn fits(&self, columns: usize) -> bool {
+        [self.basis.size(), self.lengths.len(), self.basis.values().len()]
+            == [columns, columns, columns * columns]
     }
 }

@@ -1,43 +1,57 @@
 //! Solvers for one agent's subproblem: the paper's [`step`]s, and the local solve of gossip.
 //!
 //! The local solve is to minimize f_i(x) + (σ/2)‖x − centre‖²_P, from the last solve's state.
-//!
 //! Every solver leaves one dual α for each row, from which the certificate is built.
 
 mod ascent;
-mod diagonal;
 mod exact;
 pub(crate) mod metric;
 mod multipliers;
 mod newton;
+mod ridge;
 mod rotated;
+mod row_cache;
+mod separable;
+mod shortlist;
 pub(crate) mod sliding;
+mod state;
 pub(crate) mod step;
 
-use dcs_core::Stream;
-use dcs_oracle::loss::DualLoss;
-use serde::{Deserialize, Serialize};
+use dcs_core::{Setting, phrase};
+use dcs_oracle::loss::{DualLoss, Family};
 
+use crate::Error;
 use crate::problem::design::Design;
-use crate::problem::matrix::{Matrix, triangle};
+use crate::problem::matrix::triangle;
 use crate::problem::regularizer::{Coupling, Regularizer};
 
 pub(crate) use exact::ExactSteps;
 pub(crate) use sliding::Sliding;
+pub(crate) use state::{FirstLocalState, LocalState};
 pub(crate) use step::LocalStep;
 
 use ascent::Ascent;
-use diagonal::{DenseDiagonal, Diagonal};
 use metric::SharedMetric;
 use newton::Newton;
+use ridge::Ridge;
 use rotated::Rotated;
+use separable::SeparableSteps;
+
+/// A dual step divides by its stiffness, which is 0 for an empty row.
+const LEAST_STIFFNESS: f64 = 1e-100;
+/// A step under 1e-13 of the point's length is rounding error. This is that share, squared.
+const SQUARED_ROUNDING: f64 = 1e-26;
+/// The bytes that the solver and the checks keep for each row in any case.
+const BYTES_FOR_A_ROW: usize = 60;
+/// However few its rows, an agent may keep this many vectors to save time.
+const SPARE_VECTORS: usize = 64;
 
 /// One agent's share f_i of the objective.
 #[derive(Clone, Copy)]
 pub(crate) struct Share<'a> {
     pub design: Design<'a>,
     pub loss: &'a dyn DualLoss,
-    /// 1/n: what each row's loss counts.
+    /// 1/n, where n is the total weight of the network's rows.
     pub row_weight: f64,
     /// r/m.
     pub regularizer: Regularizer,
@@ -45,20 +59,28 @@ pub(crate) struct Share<'a> {
 }
 
 impl Share<'_> {
-    /// The gain of a step that moves `point` by rounding error alone, at σ = `stiffness`.
-    fn noise(&self, point: &[f64], stiffness: f64) -> f64 {
-        1e-26
-            * stiffness
-            * point.iter().zip(self.metric.diagonal()).map(|(x, p)| x * x * p).sum::<f64>()
+    /// What the loss of row `j` counts in the objective.
+    #[inline]
+    fn weight(&self, j: usize) -> f64 {
+        self.row_weight * self.design.data.weight(j)
     }
 
-    /// How many numbers a solver may keep to save time. With the duals, they take no more than
-    /// the rows do, or else a fixed multiple of the dimension.
+    /// The multiplications of steps on this many rows as they are stored: about three for a value.
+    fn step_work(&self, rows: usize) -> usize {
+        3 * rows * self.design.rows.stored_values().div_ceil(self.design.rows.len())
+    }
+
+    /// How many numbers fit beside the duals in two thirds of the rows' own room.
     fn spare_numbers(&self) -> usize {
         let rows = self.design.rows;
-        let room = (rows.storage_bytes() * 2 / 3).saturating_sub(48 * rows.len());
-        (room / size_of::<f64>()).max(64 * self.design.dimension())
+        let room = (rows.storage_bytes() * 2 / 3).saturating_sub(BYTES_FOR_A_ROW * rows.len());
+        (room / size_of::<f64>()).max(SPARE_VECTORS * self.design.dimension())
     }
+}
+
+/// The gain of a step that is rounding error, from a point of this squared length.
+fn noise(squared_length: f64, stiffness: f64) -> f64 {
+    SQUARED_ROUNDING * stiffness * squared_length
 }
 
 /// How exactly the local problem is solved.
@@ -70,70 +92,11 @@ pub(crate) enum Accuracy {
     Full,
 }
 
-/// All that one solve hands to the next.
-#[derive(Debug, Clone, Serialize, Deserialize)]
-pub(crate) struct LocalState {
-    /// x⁺, as a centred point.
-    pub point: Vec<f64>,
-    /// α, one for each row.
-    pub duals: Vec<f64>,
-    /// A subgradient at x⁺ of the regularizer's kinks.
-    pub subgradient: Vec<f64>,
-    /// ν: the multiplier of the set's coupling.
-    multiplier: f64,
-    /// Ãᵀα/n, in the solver's own coordinates.
-    dual_sum: Vec<f64>,
-    newton: Option<NewtonState>,
-    stream: Stream,
-    /// How many times a row has been used.
-    pub visits: u64,
-}
-
-#[derive(Debug, Clone, Serialize, Deserialize)]
-struct NewtonState {
-    /// The point at which α is minus the losses' slopes.
-    anchor: Vec<f64>,
-    /// B with B·Bᵀ = H⁻¹, for a recent Hessian H.
-    factor: Matrix,
-    /// The σ within that Hessian.
-    stiffness: f64,
-}
-
-impl LocalState {
-    pub fn new(design: Design<'_>, start: &[f64], stream: Stream) -> Self {
-        Self {
-            point: start.to_vec(),
-            duals: vec![0.0; design.rows.len()],
-            subgradient: vec![0.0; design.columns()],
-            multiplier: 0.0,
-            dual_sum: vec![0.0; start.len()],
-            newton: None,
-            stream,
-            visits: 0,
-        }
-    }
-
-    /// The rows used so far, in whole passes.
-    pub fn passes(&self) -> u64 {
-        self.visits / self.duals.len() as u64
-    }
-
-    /// Whether a restored state has the sizes of `design`.
-    pub fn fits(&self, design: Design<'_>) -> bool {
-        let size = design.dimension();
-        [self.point.len(), self.dual_sum.len(), self.duals.len(), self.subgradient.len()]
-            == [size, size, design.rows.len(), design.columns()]
-            && self
-                .newton
-                .as_ref()
-                .is_none_or(|n| n.anchor.len() == size && n.factor.is_lower(size))
-    }
-}
-
 /// A solver holds only scratch space and caches, which never change a result.
 pub(crate) trait LocalSolver: Send {
-    /// Moves `state` to the minimizer for this `centre` and σ = `stiffness`.
-    fn solve(&mut self, state: &mut LocalState, centre: &[f64], stiffness: f64);
+    /// Replaces the centre in `point` by the minimizer x⁺ for σ = `stiffness`. Both are in the
+    /// [metric's coordinates](SharedMetric).
+    fn solve(&mut self, state: &mut LocalState, point: &mut [f64], stiffness: f64);
 }
 
 /// The fastest solver that suits `share`, given whether its loss is `smooth` enough for Newton steps.
@@ -142,24 +105,44 @@ pub(crate) fn solver<'a>(
     smooth: bool,
     accuracy: Accuracy,
 ) -> Box<dyn LocalSolver + 'a> {
-    let roomy = triangle(share.design.dimension()) <= share.spare_numbers();
-    // A few rotated rows take less room and time than a Hessian.
-    let few = share.design.rows.len() <= share.design.dimension().min(64) / 2;
-    let round = matches!(share.regularizer.coupling, Coupling::Ball(_));
-    // Under a diagonal metric a few passes of dual ascent are cheaper, unless the solve is exact.
-    // Then Newton's steps serve where no kink has to be met exactly.
-    let suits = match accuracy {
-        Accuracy::Sufficient => share.metric.is_full() && !few,
-        Accuracy::Full => !share.regularizer.has_kinks(),
+    let Share { design, regularizer, metric, .. } = share;
+    let hessian = triangle(design.dimension());
+    let newton_suits = match accuracy {
+        // A smooth loss moves every row, so the choice is between a Hessian and all rotated rows.
+        // Under a diagonal metric a few passes of dual ascent are cheaper than either.
+        Accuracy::Sufficient => {
+            metric.rotation().is_some() && hessian < design.rows.len() * design.dimension()
+        }
+        // Newton's steps are exact to rounding, except on a kink.
+        Accuracy::Full => !regularizer.has_kinks() && hessian <= share.spare_numbers(),
     };
-    if suits && smooth && roomy && !round {
+    if newton_suits && smooth && !matches!(regularizer.coupling, Coupling::Ball(_)) {
         return Box::new(Newton::new(share, accuracy));
     }
-    match share.metric.rotation() {
+    match metric.rotation() {
         Some(rotation) => Box::new(Ascent::new(share, Rotated::new(share, rotation), accuracy)),
-        None if share.design.rows.is_sparse() => {
-            Box::new(Ascent::new(share, Diagonal::new(share), accuracy))
+        None if regularizer.has_kinks() || regularizer.coupling != Coupling::None => {
+            Box::new(Ascent::new(share, SeparableSteps::new(share), accuracy))
         }
-        None => Box::new(Ascent::new(share, DenseDiagonal::new(share), accuracy)),
+        None => Box::new(Ascent::new(share, Ridge::new(share), accuracy)),
     }
+}
+
+/// Refuses a loss with a log link. Its curvature has no bound, so no step suits all rows.
+pub(crate) fn check_loss(loss: &dyn DualLoss, method: &str) -> Result<(), Error> {
+    if !matches!(loss.family(), Some(Family::Poisson | Family::Gamma)) {
+        return Ok(());
+    }
+    let newton = Setting::named("method").to("newton");
+    Err(Error::refused(
+        format!(
+            "{method} cannot fit the {} loss, whose curvature has no bound",
+            loss.stable_name()
+        ),
+        phrase![
+            "use ",
+            newton,
+            "; on wide data it needs an l2 penalty, and no other penalty or set"
+        ],
+    ))
 }

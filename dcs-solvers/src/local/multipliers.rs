@@ -118,8 +118,8 @@ impl Multipliers {
         }
     }
 
-    /// Moves the multiplier, and with it the subgradients of the free weights, toward Σ|x| = `radius`.
-    /// It stays above `least`, and above what any weight at a kink needs.
+    /// Moves the multiplier, and with it the subgradients of the free weights, toward
+    /// Σ|x| = `radius`. It stays above `least`, and above what any weight at a kink needs.
     fn step_multiplier(
         &mut self,
         state: &mut LocalState,

@@ -6,7 +6,8 @@
 use dcs_core::kernels;
 
 use super::multipliers::{Multipliers, Quadratic};
-use super::{Accuracy, LocalSolver, LocalState, NewtonState, Share};
+use super::state::NewtonState;
+use super::{Accuracy, LocalSolver, LocalState, Share};
 use crate::problem::matrix::Matrix;
 
 /// The rows that a pass takes at a time.
@@ -34,6 +35,7 @@ pub(super) struct Newton<'a> {
     accuracy: Accuracy,
     multipliers: Multipliers,
     ones: Vec<f64>,
+    centre: Vec<f64>,
     /// The gradient of all but the kinks, at the anchor.
     gradient: Vec<f64>,
     /// The full Newton step from the anchor.
@@ -52,6 +54,7 @@ impl<'a> Newton<'a> {
             accuracy,
             multipliers: Multipliers::new(share.regularizer, share.design.columns(), size),
             ones: vec![1.0; size],
+            centre: zeros.clone(),
             gradient: zeros.clone(),
             step: zeros.clone(),
             position: zeros.clone(),
@@ -68,12 +71,15 @@ impl<'a> Newton<'a> {
         // Three short loops over a block that stays in the cache run faster than one long chain.
         let blocks = state.duals.chunks_mut(BLOCK).zip(design.labels.chunks(BLOCK));
         for (block, (duals, labels)) in blocks.enumerate() {
-            let row = |k: usize| design.rows.row(block * BLOCK + k);
-            duals.iter_mut().enumerate().for_each(|(k, z)| *z = row(k).dot(weights) + intercept);
+            let first = block * BLOCK;
+            let predict =
+                |j: usize| design.rows.row(j).dot(weights) + intercept + design.data.offset(j);
+            duals.iter_mut().zip(first..).for_each(|(z, j)| *z = predict(j));
             duals.iter_mut().zip(labels).for_each(|(z, &label)| *z = -loss.slope(*z, label));
-            for (k, &dual) in duals.iter().enumerate().filter(|(_, dual)| **dual != 0.0) {
-                row(k).add_to(sums, dual);
-                total += dual;
+            for (dual, j) in duals.iter().zip(first..).filter(|(dual, _)| **dual != 0.0) {
+                let weighted = design.data.weight(j) * dual;
+                design.rows.row(j).add_to(sums, weighted);
+                total += weighted;
             }
         }
         design.centre_sums(&mut state.dual_sum, total);
@@ -93,7 +99,7 @@ impl<'a> Newton<'a> {
         }
         self.share.metric.apply(&self.scratch, &mut self.gradient);
         kernels::add_scaled(&mut self.gradient, -1.0, &state.dual_sum);
-        let columns = state.subgradient.len();
+        let columns = self.share.design.columns();
         kernels::add_scaled(
             &mut self.gradient[..columns],
             self.share.regularizer.l2,
@@ -107,9 +113,10 @@ impl<'a> Newton<'a> {
         newton: &mut NewtonState,
         stiffness: f64,
     ) {
-        let Share { design, loss, row_weight, regularizer, metric } = self.share;
-        let curvature =
-            |j: usize| row_weight * loss.curvature_at_dual(state.duals[j], design.labels[j]);
+        let Share { design, loss, regularizer, metric, .. } = self.share;
+        let curvature = |j: usize| {
+            self.share.weight(j) * loss.curvature_at_dual(state.duals[j], design.labels[j])
+        };
         let hessian = &mut newton.factor;
         design.gram(curvature, hessian);
         metric.add_to(hessian, stiffness);
@@ -171,14 +178,16 @@ impl<'a> Newton<'a> {
             next = length * (decrement / (decrement + slope)).max(SHORTEST_CUT);
         }
     }
-}
 
-impl LocalSolver for Newton<'_> {
-    fn solve(&mut self, state: &mut LocalState, centre: &[f64], stiffness: f64) {
+    /// Leaves the minimizer for the centred `centre` in `step`.
+    fn minimize(&mut self, state: &mut LocalState, centre: &[f64], stiffness: f64) {
         let mut newton = state.newton.take().unwrap_or_else(|| {
-            let anchor = state.point.clone();
-            self.read_rows(state, &anchor);
-            NewtonState { factor: Matrix::lower(anchor.len()), anchor, stiffness: 0.0 }
+            self.read_rows(state, centre);
+            NewtonState {
+                factor: Matrix::lower(centre.len()),
+                anchor: centre.into(),
+                stiffness: 0.0,
+            }
         });
         if !(stiffness < STALE_STIFFNESS * newton.stiffness
             && newton.stiffness < STALE_STIFFNESS * stiffness)
@@ -191,8 +200,9 @@ impl LocalSolver for Newton<'_> {
             Accuracy::Sufficient => SUFFICIENT,
             Accuracy::Full => FULL,
         };
-        let enough =
-            (reduction * decrement).max(self.share.noise(&newton.anchor, newton.stiffness));
+        let squares =
+            newton.anchor.iter().zip(self.share.metric.diagonal()).map(|(x, p)| x * x * p);
+        let enough = (reduction * decrement).max(super::noise(squares.sum(), newton.stiffness));
         for _ in 0..most_steps {
             if !(decrement > enough) {
                 break;
@@ -206,10 +216,20 @@ impl LocalSolver for Newton<'_> {
             }
         }
         // The last step is small, so it is taken without a pass to confirm it.
-        state.point.copy_from_slice(&newton.anchor);
-        if !(decrement > enough) {
-            kernels::add_scaled(&mut state.point, 1.0, &self.step);
+        if decrement > enough {
+            self.step.fill(0.0);
         }
+        kernels::add_scaled(&mut self.step, 1.0, &newton.anchor);
         state.newton = Some(newton);
+    }
+}
+
+impl LocalSolver for Newton<'_> {
+    fn solve(&mut self, state: &mut LocalState, point: &mut [f64], stiffness: f64) {
+        let mut centre = std::mem::take(&mut self.centre);
+        self.share.metric.unwhiten(point, &mut centre);
+        self.minimize(state, &centre, stiffness);
+        self.share.metric.whiten(&self.step, point, &mut self.scratch);
+        self.centre = centre;
     }
 }

@@ -4,9 +4,10 @@ use dcs_core::{Stream, kernels};
 use dcs_graph::Graph;
 use serde::{Deserialize, Serialize};
 
+use super::outer::Outer;
 use super::{Minimizer, Probe, Setup};
 use crate::local::{LocalStep, Sliding};
-use crate::pdhg::{Calendar, Outer, balanced};
+use crate::pdhg::{Calendar, balanced};
 use crate::runtime::relay::{Place, Relay};
 use crate::runtime::{Agent, AgentError, Flow, Inbox, Outbox, StateFormat};
 use crate::runtime::{misfit, other_size};
@@ -87,7 +88,7 @@ impl<'a> SlidingAgent<'a> {
                 FIRST_STEP_SHARE * matched_step,
                 network.damping(graph.degree(id)),
             ),
-            calendar: Calendar::new(tree.height(), start.len()),
+            calendar: Calendar::new(tree.height()),
             relay: Relay::new(start.len()),
             solution: start,
             stretches: [empty.clone(), empty],
@@ -181,7 +182,7 @@ impl Agent for SlidingAgent<'_> {
         if calendar.starts(round) == Some(true) {
             let mut sample = relay.buffer();
             sample.push(0.0);
-            sample.extend(outer.travel(kernels::dot));
+            sample.extend(outer.travel());
             relay.start(round, stretches[1].count, sample);
             stretches.swap(0, 1);
             stretches[1].sum.fill(0.0);

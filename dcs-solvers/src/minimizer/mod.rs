@@ -1,6 +1,7 @@
 //! The tuning-free outer loop on users' own oracles and sets, with sliding as the local solve.
 
 mod agent;
+mod outer;
 mod probe;
 
 use dcs_core::{Stream, kernels};

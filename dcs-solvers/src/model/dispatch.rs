@@ -20,15 +20,7 @@ impl Model {
         let (method, controls) = (&self.method, &self.controls);
         let (name, mut fits) = match method {
             Method::Auto | Method::Newton | Method::Gossip => {
-                let mut left = controls.max_rounds;
-                let fits = in_turn(data, classes, |class, data| {
-                    let max_rounds = left.map(|left| left / (classes - class) as u64);
-                    let controls = &Controls { max_rounds, ..*controls };
-                    let fit = gossip::fit(controls, problem, runtime, data)?;
-                    left = left.map(|left| left.saturating_sub(fit.rounds));
-                    Ok(fit)
-                });
-                ("gossip", fits?)
+                ("gossip", gossip::fit_classes(controls, problem, runtime, data, classes)?)
             }
             _ => {
                 let fit = |_, data: &[Dataset]| method.fit_fixed(controls, problem, runtime, data);

@@ -8,10 +8,16 @@ use super::matrix::Matrix;
 use crate::Error;
 use crate::error::same_size;
 
-/// Means and sums of squares of some agents' rows. Without an intercept nothing is centred.
+/// Larger values are refused, so that sums of their squares stay finite.
+const LARGEST_VALUE: f64 = 1e100;
+
+/// Weighted means and sums of squares of some agents' rows. A label counts less its offset.
+/// Without an intercept nothing is centred.
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Moments {
+    /// The total weight, and the number of rows that have any.
     pub rows: f64,
+    pub count: u64,
     /// Each column's mean and then the labels', or nothing without an intercept.
     pub means: Vec<f64>,
     /// Each column's sum of squares about its mean, and then the labels'.
@@ -22,37 +28,36 @@ pub(crate) struct Moments {
 
 impl Moments {
     pub fn of(data: &Dataset, centred: bool, with_products: bool) -> Self {
-        let (rows, columns) = (data.rows().len() as f64, data.rows().columns());
-        let cells = || {
-            let pairs = data.rows().iter().zip(data.labels());
-            pairs.flat_map(|(row, &label)| row.entries().chain([(columns, label)]))
-        };
+        let (rows, columns) = (data.total_weight(), data.rows().columns());
+        let count = (0..data.rows().len()).filter(|&j| data.weight(j) > 0.0).count() as u64;
         let mut means = vec![0.0; columns + 1];
-        if centred {
-            cells().for_each(|(k, value)| means[k] += value);
+        if centred && rows > 0.0 {
+            means = sum_about(&means, data, |value| value);
             means.iter_mut().for_each(|sum| *sum /= rows);
             // A second pass removes the rounding, so a constant column has no spread at all.
-            let errors = sum_about(&means, rows, cells(), |deviation| deviation);
+            let errors = sum_about(&means, data, |deviation| deviation);
             means.iter_mut().zip(errors).for_each(|(mean, error)| *mean += error / rows);
         }
-        let squares = sum_about(&means, rows, cells(), |deviation| deviation * deviation);
+        let squares = sum_about(&means, data, |deviation| deviation * deviation);
         means.truncate(if centred { columns + 1 } else { 0 });
         let products = with_products.then(|| {
             let design = Design::new(data, means.get(..columns).unwrap_or_default());
             let mut gram = Matrix::lower(design.dimension());
-            design.gram(|_| 1.0, &mut gram);
+            design.gram(|j| data.weight(j), &mut gram);
             let kept = (0..columns).flat_map(|k| gram.row(k)).copied();
             Matrix::from_lower(columns, kept.collect())
         });
-        Self { rows, means, squares, products }
+        Self { rows, count, means, squares, products }
     }
 
     /// Refuses values whose squares would overflow.
     pub fn check_range(data: &Dataset, agent: usize) -> Result<(), Error> {
-        let mut values = data.rows().iter().flat_map(Row::values).chain(data.labels());
-        match values.find(|value| value.abs() > 1e100) {
+        let others = [Some(data.labels()), data.weights(), data.offsets()].into_iter().flatten();
+        let mut values = data.rows().iter().map(Row::values).chain(others).flatten();
+        match values.find(|value| value.abs() > LARGEST_VALUE) {
             Some(value) => Err(Error::Input(format!(
-                "agent {agent} holds the value {value:e}, and the limit is 1e100; rescale its column"
+                "agent {agent} holds the value {value:e}, and the limit is {LARGEST_VALUE:e}; \
+                 rescale its column"
             ))),
             None => Ok(()),
         }
@@ -66,10 +71,13 @@ impl Moments {
             (Some(_), Some(products)) => products.is_lower(columns),
             (own, theirs) => own.is_none() && theirs.is_none(),
         };
-        if !alike || self.means.len() != other.means.len() || !(other.rows >= 1.0) {
+        if !alike || self.means.len() != other.means.len() || !(other.rows >= 0.0) {
             return Err(Error::Input(
                 "the agents' settings differ; give all the same model".into(),
             ));
+        }
+        if other.rows == 0.0 {
+            return Ok(());
         }
         let rows = self.rows + other.rows;
         let reduced = self.rows * other.rows / rows;
@@ -86,19 +94,26 @@ impl Moments {
                 }
             }
         }
-        self.rows = rows;
+        (self.rows, self.count) = (rows, self.count.saturating_add(other.count));
         Ok(())
     }
 }
 
-/// For each column, Σ `term`(value − mean) over all `rows` rows, of which `cells` are stored.
-fn sum_about(
-    means: &[f64],
-    rows: f64,
-    cells: impl Iterator<Item = (usize, f64)>,
-    term: impl Fn(f64) -> f64,
-) -> Vec<f64> {
-    let mut sums = vec![(0.0, rows); means.len()];
-    cells.for_each(|(k, value)| sums[k] = (sums[k].0 + term(value - means[k]), sums[k].1 - 1.0));
-    sums.iter().zip(means).map(|((sum, zeros), mean)| sum + zeros * term(-mean)).collect()
+/// For each column and then the labels, Σ weight·`term`(value − mean) over all rows.
+fn sum_about(means: &[f64], data: &Dataset, term: impl Fn(f64) -> f64) -> Vec<f64> {
+    // Each sum has the weight of the stored values beside it. That is added up as the total is, so
+    // a column that every row stores leaves exactly none for its zeros.
+    let (mut sums, mut total) = (vec![(0.0, 0.0); means.len()], 0.0);
+    for (j, (row, label)) in data.rows().iter().zip(data.labels()).enumerate() {
+        let weight = data.weight(j);
+        let mut add = |(k, value): (usize, f64)| {
+            sums[k] = (sums[k].0 + weight * term(value - means[k]), sums[k].1 + weight);
+        };
+        row.entries().for_each(&mut add);
+        add((means.len() - 1, label - data.offset(j)));
+        total += weight;
+    }
+    let with_zeros =
+        |((sum, stored), mean): (&(f64, f64), &f64)| sum + (total - stored) * term(-mean);
+    sums.iter().zip(means).map(with_zeros).collect()
 }

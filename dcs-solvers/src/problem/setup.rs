@@ -12,12 +12,14 @@ use crate::runtime::Runtime;
 use crate::{Error, Metric};
 
 /// The Gram matrix is shared up to this many columns. Past it, its size outweighs its use.
-const MAX_GRAM_COLUMNS: usize = 500;
+pub(crate) const MAX_GRAM_COLUMNS: usize = 500;
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Setup {
-    /// n.
+    /// n: the rows' total weight.
     pub rows: f64,
+    /// The number of rows whose weight is not 0.
+    pub count: u64,
     /// μ: the columns' means. It is empty if there is no intercept.
     pub means: Vec<f64>,
     /// The diagonal of G.
@@ -28,7 +30,7 @@ pub(crate) struct Setup {
     pub ridge: Vec<f64>,
     /// The first centred intercept.
     pub level: f64,
-    /// s: the labels' spread. It is 1 for a classifier.
+    /// s: the spread of the labels less their offsets. It is 1 for a classifier.
     pub spread: f64,
     /// The loss of a prediction that is off by the labels' spread.
     pub typical_loss: f64,
@@ -45,7 +47,7 @@ impl Setup {
         problem: &Problem,
         metric: Metric,
         data: &[Dataset],
-        also: impl FnOnce() -> T,
+        also: impl FnOnce(&Self) -> T,
     ) -> Result<(Self, T), Error> {
         for (data, &agent) in data.iter().zip(runtime.hosted()) {
             Moments::check_range(data, agent)?;
@@ -54,7 +56,15 @@ impl Setup {
         let (setup, more) = runtime.agree(
             |place| Moments::of(&data[place], problem.intercept, with_gram),
             Moments::merge,
-            |moments| Ok((Self::derive(moments, problem), also())),
+            |moments| {
+                if !(moments.rows > 0.0 && moments.rows.is_finite()) {
+                    let cause = format!("the rows' weights sum to {}", moments.rows);
+                    return Err(Error::refused(cause, "give them a positive, finite sum"));
+                }
+                let setup = Self::derive(moments, problem);
+                let more = also(&setup);
+                Ok((setup, more))
+            },
         )?;
         let columns = problem.columns;
         let fits = [setup.variances.len(), setup.ridge.len()] == [columns; 2]
@@ -66,7 +76,8 @@ impl Setup {
     }
 
     fn derive(moments: Moments, problem: &Problem) -> Self {
-        let Moments { rows, mut means, squares: mut variances, products: mut gram } = moments;
+        let Moments { rows, count, mut means, squares: mut variances, products: mut gram } =
+            moments;
         variances.iter_mut().for_each(|sum| *sum /= rows);
         gram.iter_mut().flat_map(Matrix::values_mut).for_each(|sum| *sum /= rows);
         let (label_mean, label_variance) = (means.pop().unwrap_or(0.0), variances.pop());
@@ -83,7 +94,19 @@ impl Setup {
         let regularizer = Regularizer::new(problem, rows);
         let ridge = ridge(&variances, &means, gram.as_ref(), &regularizer, curvature, spread);
         let smooth = loss.max_curvature().is_some_and(|most| most <= 20.0 * curvature);
-        Self { rows, means, variances, gram, ridge, level, spread, typical_loss, curvature, smooth }
+        Self {
+            rows,
+            count,
+            means,
+            variances,
+            gram,
+            ridge,
+            level,
+            spread,
+            typical_loss,
+            curvature,
+            smooth,
+        }
     }
 
     /// The mean square of column `k` as it is stored, before any centring.

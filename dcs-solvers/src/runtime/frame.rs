@@ -87,9 +87,10 @@ fn put_numbers(frame: &mut Vec<u8>, numbers: &[f64]) {
     frame.extend(numbers.iter().flat_map(|number| number.to_le_bytes()));
 }
 
-/// Appends the broadcast of `outbox`, and its note for each of `receivers`.
+/// Appends the numbers and the packet that `outbox` has for all, and its note for each of `receivers`.
 pub(super) fn put_outbox(frame: &mut Vec<u8>, outbox: &Outbox, receivers: &[usize]) {
     put_numbers(frame, &outbox.values);
+    put_bytes(frame, &outbox.packet);
     for &receiver in receivers {
         put_numbers(frame, outbox.note_for(receiver));
     }
@@ -121,6 +122,7 @@ impl<'a> Body<'a> {
     pub fn take_outbox(&mut self, outbox: &mut Outbox, receivers: &[usize]) -> Result<(), Fault> {
         outbox.clear();
         self.take_numbers(&mut outbox.values)?;
+        outbox.packet.extend_from_slice(self.take_bytes()?);
         for &receiver in receivers {
             let start = outbox.note_values.len();
             self.take_numbers(&mut outbox.note_values)?;

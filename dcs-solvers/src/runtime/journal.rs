@@ -110,6 +110,12 @@ impl Runtime {
         Some(if method.is_empty() { "gossip" } else { method })
     }
 
+    /// The version of the states in that run, and the encoded state of its first agent.
+    pub(crate) fn resumed_state(&self) -> Option<(u32, &[u8])> {
+        let phase = self.journal.replay.front()?;
+        Some((phase.format.version, &phase.agents.first()?.state))
+    }
+
     /// Stands in for a run that the round limit leaves no room for. Snapshots hold runs by their
     /// order, which must be the same when the job resumes with a higher limit.
     pub(crate) fn skip_run(&mut self) -> Result<(), Error> {

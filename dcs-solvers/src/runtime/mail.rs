@@ -7,10 +7,15 @@ use super::AgentError;
 /// Long messages are copied in pieces of this many numbers, each checked while it is in the cache.
 pub(super) const PIECE: usize = 1024;
 
+/// An outbox keeps room for notes this many times as long as its last messages, and for a few more.
+const KEPT_ROOM: usize = 16;
+
 /// What one agent sends in one round: numbers for all its neighbours, and notes for some.
 #[derive(Debug, Clone, Default)]
 pub struct Outbox {
     pub(super) values: Vec<f64>,
+    /// Bytes for all neighbours, whose meaning and checks are the method's own.
+    pub(super) packet: Vec<u8>,
     pub(super) note_values: Vec<f64>,
     /// Each note's addressee and its place in `note_values`.
     pub(super) notes: Vec<(usize, Range<usize>)>,
@@ -25,6 +30,11 @@ impl Outbox {
         self.spoiled |= !append_finite(&mut self.values, values);
     }
 
+    /// Appends `bytes` to the packet that every neighbour gets.
+    pub(crate) fn broadcast_packet(&mut self, bytes: &[u8]) {
+        self.packet.extend_from_slice(bytes);
+    }
+
     /// Sends `values` to the neighbours `to` alone. A neighbour gets at most one note a round.
     pub fn note(&mut self, to: &[usize], values: &[f64]) {
         if !to.is_empty() && !values.is_empty() {
@@ -36,9 +46,10 @@ impl Outbox {
 
     pub(super) fn clear(&mut self) {
         // A rare note far longer than the usual messages, such as a matrix, gives its memory back.
-        let room = (16 * self.values.len()).min(1 << 19) + 16 * self.note_values.len() + 1024;
+        let room = KEPT_ROOM * (self.values.len() + self.note_values.len()) + PIECE;
         self.note_values.shrink_to(room);
         self.values.clear();
+        self.packet.clear();
         self.note_values.clear();
         self.notes.clear();
         self.spoiled = false;
@@ -58,7 +69,8 @@ impl Outbox {
             return Err(AgentError::new("notes must go to neighbours, at most one to each"));
         }
         let noted: usize = self.notes.iter().map(|note| note.1.len()).sum();
-        Ok((size_of::<f64>() * (self.values.len() * neighbours.len() + noted)) as u64)
+        let to_each = size_of_val(&self.values[..]) + self.packet.len();
+        Ok((to_each * neighbours.len() + size_of::<f64>() * noted) as u64)
     }
 
     pub(super) fn note_for(&self, agent: usize) -> &[f64] {
@@ -87,6 +99,18 @@ impl<'a> Inbox<'a> {
     /// The `length` numbers that `neighbour` sent to all. Another length is an error.
     pub fn broadcast(&self, neighbour: usize, length: usize) -> Result<&'a [f64], AgentError> {
         expect_length(&self.outbox_of(neighbour)?.values, neighbour, length)
+    }
+
+    /// The neighbours' packets in order of id. One of another `length` is an error.
+    pub(crate) fn packets(
+        &self,
+        length: usize,
+    ) -> Result<impl Iterator<Item = &'a [u8]> + Clone + use<'a>, AgentError> {
+        let outboxes = self.outboxes;
+        for &neighbour in self.neighbours {
+            expect_length(&outboxes[neighbour].packet, neighbour, length)?;
+        }
+        Ok(self.neighbours.iter().map(move |&neighbour| &outboxes[neighbour].packet[..]))
     }
 
     /// The note from `neighbour`, which is empty if it sent none.
@@ -129,7 +153,7 @@ fn append_finite(target: &mut Vec<f64>, values: &[f64]) -> bool {
     })
 }
 
-fn expect_length(values: &[f64], sender: usize, length: usize) -> Result<&[f64], AgentError> {
+fn expect_length<T>(values: &[T], sender: usize, length: usize) -> Result<&[T], AgentError> {
     if values.len() == length {
         return Ok(values);
     }

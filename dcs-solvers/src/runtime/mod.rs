@@ -66,7 +66,7 @@ use std::time::{Duration, Instant};
 use dcs_graph::Graph;
 
 pub use agent::{Agent, AgentError, Flow, StateFormat};
-pub(crate) use agent::{misfit, other_size};
+pub(crate) use agent::{decode_state, misfit, other_size};
 pub use driver::{Ending, Run};
 pub use hosts::Transport;
 pub use mail::{Inbox, Outbox};

@@ -11,6 +11,12 @@ use serde::{Deserialize, Serialize};
 
 use super::{AgentError, Inbox, Outbox};
 
+/// An idle buffer keeps room for this many vectors, each with a few scalars, but for no more than
+/// [`MOST_ROOM`] numbers. Longer sums are rare, and their memory serves the next agent meanwhile.
+const USUAL_VECTORS: usize = 10;
+const USUAL_SCALARS: usize = 6;
+const MOST_ROOM: usize = 1 << 12;
+
 /// An agent's place in the spanning tree.
 #[derive(Debug, Clone)]
 pub(crate) struct Place {
@@ -62,7 +68,7 @@ impl<T: Copy> Relay<T> {
         Self {
             trips: VecDeque::new(),
             carried: 0,
-            room: (10 * dimension + 64).min(1 << 19),
+            room: (USUAL_VECTORS * (dimension + USUAL_SCALARS)).min(MOST_ROOM),
             upward: Vec::new(),
             downward: Vec::new(),
             spare: Vec::new(),
@@ -99,6 +105,11 @@ impl<T: Copy> Relay<T> {
         });
     }
 
+    /// Drops the trips on the `chosen` topics. All agents must do so in the same round.
+    pub fn cancel(&mut self, chosen: impl Fn(T) -> bool) {
+        self.trips.retain(|trip| !chosen(trip.topic));
+    }
+
     /// Adds the children's sums, and takes the replies that the parent sent. Just before a trip's
     /// sum climbs on, `complete` may append to the agent's own part of it.
     pub fn listen(
@@ -117,9 +128,9 @@ impl<T: Copy> Relay<T> {
             for trip in aged(&mut self.trips, round, place.height - place.depth) {
                 let part = take_list(&mut note).filter(|part| part.len() == trip.values.len());
                 let part = part.ok_or_else(|| out_of_step(child))?;
-                for (k, (sum, &part)) in trip.values.iter_mut().zip(part).enumerate() {
-                    *sum = if k == 0 { sum.max(part) } else { *sum + part };
-                }
+                let mut pairs = trip.values.iter_mut().zip(part);
+                pairs.next().into_iter().for_each(|(most, &part)| *most = most.max(part));
+                pairs.for_each(|(sum, part)| *sum += part);
             }
         }
         let Some(parent) = place.parent else { return Ok(()) };

@@ -6,13 +6,14 @@ use crate::problem::design::Design;
 
 /// The last x⁺ and α are one kind, and their averages since the last change of ρ are the other.
 pub(super) const KINDS: usize = 2;
+const SAMPLE_HEAD: usize = 3;
 
 /// The network's sum of what the agents say of their iterates.
 pub(super) struct Sample<'a> {
-    /// Q_x and Q_y.
-    pub travel: [f64; 2],
-    /// ‖Lx‖².
+    /// ‖Lẑ‖².
     pub spread: f64,
+    /// What a probe would sum.
+    pub fixed_point_residual: f64,
     /// The terms of each candidate.
     pub terms: &'a [f64],
     /// The sums of each α.
@@ -23,25 +24,29 @@ pub(super) struct Sample<'a> {
 
 impl<'a> Sample<'a> {
     /// The numbers before the terms. The first is unused, as the relay takes its maximum.
-    pub fn head(travel: [f64; 2], spread: f64) -> [f64; 4] {
-        [0.0, travel[0], travel[1], spread]
+    pub fn head(spread: f64, residual: f64) -> [f64; SAMPLE_HEAD] {
+        [0.0, spread, residual]
+    }
+
+    /// The numbers before a repair's matrix.
+    pub fn length(design: Design<'_>) -> usize {
+        SAMPLE_HEAD + KINDS * (design.dimension() + DualSums::length(design))
     }
 
     pub fn read(message: &'a [f64], design: Design<'_>) -> Option<Self> {
-        let (&[_, primal, dual, spread], rest) = message.split_first_chunk()?;
+        let (&[_, spread, fixed_point_residual], rest) = message.split_first_chunk()?;
         let (terms, rest) = rest.split_at_checked(KINDS * design.dimension())?;
         let (duals, gram) = rest.split_at_checked(KINDS * DualSums::length(design))?;
-        Some(Self { travel: [primal, dual], spread, terms, duals, gram })
+        Some(Self { spread, fixed_point_residual, terms, duals, gram })
     }
 }
 
 /// The root's reply to a sample.
 pub(super) struct Proposal<'a> {
-    /// ρ.
-    pub step: f64,
     /// The best lower bound that the sample gives.
     pub bound: f64,
     pub consensus_residual: f64,
+    pub fixed_point_residual: f64,
     /// The mean loss that each candidate would have if it and its α were optimal.
     pub ideal_losses: [f64; KINDS],
     /// The weights and plain intercept of each candidate.
@@ -53,25 +58,21 @@ pub(super) struct Proposal<'a> {
 impl<'a> Proposal<'a> {
     pub const HEAD: usize = 3 + KINDS;
 
-    pub fn head(
-        step: f64,
-        bound: f64,
-        residual: f64,
-        ideal_losses: [f64; KINDS],
-    ) -> [f64; 3 + KINDS] {
-        [step, bound, residual, ideal_losses[0], ideal_losses[1]]
+    pub fn head(bound: f64, sample: &Sample<'_>, ideal_losses: [f64; KINDS]) -> [f64; 3 + KINDS] {
+        let [last, mean] = ideal_losses;
+        [bound, sample.spread.sqrt(), sample.fixed_point_residual, last, mean]
     }
 
     pub fn read(message: &'a [f64], design: Design<'_>) -> Option<Self> {
-        let (&[step, bound, consensus_residual, last_loss, mean_loss], rest) =
+        let (&[bound, consensus_residual, fixed_point_residual, last_loss, mean_loss], rest) =
             message.split_first_chunk()?;
         let (last, rest) = rest.split_at_checked(design.dimension())?;
         let (mean, direction) = rest.split_at_checked(design.dimension())?;
         let (ideal_losses, candidates) = ([last_loss, mean_loss], [last, mean]);
-        (step > 0.0).then_some(Self {
-            step,
+        Some(Self {
             bound,
             consensus_residual,
+            fixed_point_residual,
             ideal_losses,
             candidates,
             direction,
