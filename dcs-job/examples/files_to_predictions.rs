@@ -15,5 +15,6 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let patients = dcs_job::examples(&model, new)?;
     let predictions = model.predict(&patients)?;
     println!("P(no), P(yes): {:.2?}", [0, 1].map(|row| predictions.probabilities(row).unwrap()));
+    assert_eq!([0, 1].map(|row| predictions.class(row)), [Some(1), Some(0)]);
     Ok(())
 }

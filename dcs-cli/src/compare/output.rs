@@ -139,9 +139,11 @@ fn setting(comparison: &Comparison) -> String {
 
 /// Who needs the fewest rounds, to the tightest accuracy that any method reaches.
 fn verdict(comparison: &Comparison) -> String {
+    let picked = comparison.methods.iter().find_map(|standing| standing.picked.as_ref());
     for (level, accuracy) in ACCURACIES.iter().enumerate().rev() {
-        let reached =
-            comparison.methods.iter().filter(|standing| standing.accuracies[level].reached);
+        // The method that `auto` picked is no rival of its own.
+        let rivals = comparison.methods.iter().filter(|standing| Some(&standing.method) != picked);
+        let reached = rivals.filter(|standing| standing.accuracies[level].reached);
         let arrivals = reached.filter_map(|standing| {
             Some((standing.accuracies[level].point.rounds?, &standing.method))
         });
@@ -214,6 +216,7 @@ fn notes(comparison: &Comparison) -> Vec<String> {
         };
         let parts = [
             grid,
+            standing.picked.as_ref().map(|method| format!("picked {method}")),
             standing.inner_steps.map(|steps| count(steps, "inner step")),
             standing.batch_size.map(|batch| format!("{} a sample", count(batch as u64, "row"))),
             standing.contender.is_centralized().then(|| "centralized".into()),
@@ -235,6 +238,8 @@ fn lines(comparison: &Comparison, cost: fn(&Point) -> Option<f64>) -> Vec<Series
     let line = |Standing { contender, method, trace, .. }: &Standing| {
         let shade = match contender {
             Contender::Auto => 0,
+            Contender::Newton => 7,
+            Contender::Gossip => 8,
             Contender::Dcs | Contender::Sdcs => 1,
             Contender::Subgradient | Contender::StochasticSubgradient => 2,
             Contender::DualAveraging => 3,

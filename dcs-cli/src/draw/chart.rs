@@ -69,7 +69,7 @@ pub fn chart(caption: &str, x: Axis<'_>, y: Axis<'_>, series: &[Series]) -> Stri
     if lines.iter().all(Vec::is_empty) || plot(&mut svg, [x, y], series, &lines).is_err() {
         svg = "<p class=\"quiet\">There is nothing above 0 to plot.</p>".into();
     }
-    let keys = series.iter().filter(|_| series.len() > 1).map(|line| {
+    let keys = series.iter().filter(|line| series.len() > 1 && !line.name.is_empty()).map(|line| {
         let stroke = if line.is_dashed { "dashed" } else { "solid" };
         (format!("border-top:3px {stroke} {};width:22px;height:0", line.colour), line.name.as_str())
     });

@@ -27,12 +27,16 @@ pub(super) fn section(outcome: &Outcome) -> String {
         ),
     };
     let residuals = lines(outcome, |point| Some(point.consensus_residual));
-    let second = chart(
-        "Consensus: how far the agents are apart",
-        rounds,
-        Axis::Log("residual ‖Lx‖"),
-        &residuals,
-    );
+    // The agents of Newton's method all hold one model.
+    let second = match residuals.iter().flat_map(|line| &line.points).any(|point| point.1 > 0.0) {
+        true => chart(
+            "Consensus: how far the agents are apart",
+            rounds,
+            Axis::Log("residual ‖Lx‖"),
+            &residuals,
+        ),
+        false => String::new(),
+    };
     let note = match outcome.fits.len() > COLOURS {
         true => paragraph("quiet", &format!("The charts show the first {COLOURS} classes.")),
         false => String::new(),

@@ -66,8 +66,7 @@ pub(super) fn read(
             let label = decode(&text[span]);
             labels.push(line, |_| Cell::Text(&label));
         }
-        all.append(block);
-        Ok(())
+        all.append(block)
     })?;
     let Parser { mut pairs, index_zero, index_end, .. } = all;
     let dropped = judge::rows(&mut labels, Format::Libsvm, purpose, &mut found)?;
@@ -106,13 +105,21 @@ impl Parser {
     }
 
     /// Takes in the features of the next `block`.
-    fn append(&mut self, block: Self) {
+    fn append(&mut self, block: Self) -> Result<(), Error> {
         let Pairs { starts, indices, values, .. } = &mut self.pairs;
+        let more = block.pairs.values.len();
+        if !(make_room(values, more) && make_room(indices, more)) {
+            let bytes = (size_of::<u32>() + size_of::<f64>()) * (values.len() + more);
+            let cause = format!("the rows need more than {} MB of memory", bytes / 1_000_000);
+            let help = "give the process more memory, or deal the rows to several machines";
+            return Err(Error::too_large(cause).with_help(help).free_of_data());
+        }
         starts.extend(block.pairs.starts.iter().map(|start| indices.len() + start));
         indices.extend_from_slice(&block.pairs.indices);
         values.extend_from_slice(&block.pairs.values);
         self.index_zero = self.index_zero.or(block.index_zero);
         self.index_end = self.index_end.max(block.index_end);
+        Ok(())
     }
 
     /// Parses the line that stops at `end` in its block's text.
@@ -192,6 +199,11 @@ impl Parser {
         indices.truncate(kept);
         values.truncate(kept);
     }
+}
+
+/// Whether `items` could grow by `more`. Near a limit on memory it grows by less than double.
+fn make_room<T>(items: &mut Vec<T>, more: usize) -> bool {
+    items.try_reserve(more).is_ok() || items.try_reserve_exact(more + items.len() / 16).is_ok()
 }
 
 fn ends_token(byte: &u8) -> bool {

@@ -156,14 +156,16 @@ impl<'a> Arena<'a> {
         let (clock, ticks) = mpsc::channel();
         let started = Instant::now();
         let fit = self.run(contender, &model, None, move |round, _| {
-            clock.send(started.elapsed()).is_err() || round >= last
+            clock.send((round, started.elapsed())).is_err() || round >= last
         })?;
         let (whole, ticks): (_, Vec<_>) = (started.elapsed(), ticks.try_iter().collect());
-        // The rounds of a set-up come before the first tick.
-        let set_up = fit.rounds.saturating_sub(ticks.len() as u64);
-        let at =
-            |round: u64| *ticks.get(round.saturating_sub(set_up + 1) as usize).unwrap_or(&whole);
-        Ok(rounds.iter().map(|&round| at(round).as_secs_f64()).collect())
+        // The rounds of a set-up come before the first tick, and a trip has one tick for all its own.
+        let set_up = fit.rounds.saturating_sub(ticks.last().map_or(0, |(round, _)| *round));
+        let at = |&round: &u64| {
+            let next = ticks.partition_point(|(ticked, _)| ticked + set_up < round);
+            ticks.get(next).map_or(whole, |(_, time)| *time).as_secs_f64()
+        };
+        Ok(rounds.iter().map(at).collect())
     }
 
     fn run(

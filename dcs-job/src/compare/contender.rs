@@ -23,6 +23,10 @@ const BATCH: usize = 16;
 pub enum Contender {
     /// The method that a job would pick
     Auto,
+    /// Newton's method on sums
+    Newton,
+    /// The primal-dual gossip method
+    Gossip,
     /// The paper's primal-dual method
     Dpd,
     /// The paper's communication sliding
@@ -59,6 +63,8 @@ pub enum Knob {
 impl Contender {
     pub(super) const ALL: &[Self] = &[
         Self::Auto,
+        Self::Newton,
+        Self::Gossip,
         Self::Dpd,
         Self::Dcs,
         Self::Sdcs,
@@ -74,6 +80,8 @@ impl Contender {
     fn method(self) -> MethodName {
         match self {
             Self::Auto => MethodName::Auto,
+            Self::Newton => MethodName::Newton,
+            Self::Gossip => MethodName::Gossip,
             Self::Dpd => MethodName::Dpd,
             Self::Dcs => MethodName::Dcs,
             Self::Sdcs => MethodName::Sdcs,
@@ -87,7 +95,7 @@ impl Contender {
 
     pub(super) fn knob(self) -> Option<Knob> {
         match self {
-            Self::Auto => None,
+            Self::Auto | Self::Newton | Self::Gossip => None,
             Self::Dpd | Self::Dcs | Self::Sdcs => Some(Knob::Scale),
             _ => Some(Knob::Step),
         }

@@ -19,6 +19,8 @@ pub struct Standing {
     pub contender: Contender,
     /// Its name.
     pub method: String,
+    /// For `auto`, the method that it picked.
+    pub picked: Option<String>,
     /// What was searched for.
     pub parameter: Option<Knob>,
     /// The best value of the parameter.
@@ -87,7 +89,7 @@ impl Standing {
             .filter(|trial| !trial.points().is_empty())
             .min_by_key(|trial| trial.rank(optimum));
         let Some(best) = best else {
-            let error = trials.into_iter().find_map(|trial| trial.trace.err());
+            let error = trials.into_iter().find_map(|trial| trial.fit.err());
             return Err(error.unwrap_or_else(|| Error::input("it had no time for a round")));
         };
         let error = best.least_error(optimum);
@@ -113,6 +115,12 @@ impl Standing {
         Ok(Self {
             contender,
             method: contender.to_string(),
+            picked: best
+                .fit
+                .as_ref()
+                .ok()
+                .filter(|_| contender == Contender::Auto)
+                .map(|fit| fit.method.clone()),
             parameter: best.value.and(contender.knob()),
             best: best.value,
             grid: trials.iter().filter_map(|trial| trial.value).collect(),

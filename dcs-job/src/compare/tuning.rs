@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use dcs_solvers::Fit;
 use dcs_solvers::runtime::Progress;
 
 use super::ACCURACIES;
@@ -16,13 +17,13 @@ const REACH: i32 = 40;
 pub(super) struct Trial {
     /// The step or the scale, if the method has one.
     pub value: Option<f64>,
-    /// Its progress, or why it failed.
-    pub trace: Result<Vec<Progress>, Error>,
+    /// Its result with its progress, or why it failed.
+    pub fit: Result<Fit, Error>,
 }
 
 impl Trial {
     pub fn points(&self) -> &[Progress] {
-        self.trace.as_deref().unwrap_or(&[])
+        self.fit.as_ref().map_or(&[], |fit| &fit.trace)
     }
 
     /// The first point within `accuracy`.
@@ -55,7 +56,7 @@ pub(super) fn trials(
     let Some(knob) = contender.knob().filter(|_| is_open && !settings.is_strongly_convex()) else {
         tell(1);
         let fit = arena.observe(contender, given, u64::MAX)?;
-        return Ok(vec![Trial { value: given, trace: Ok(fit.trace) }]);
+        return Ok(vec![Trial { value: given, fit: Ok(fit) }]);
     };
     let (graph, data) = arena.ground(contender);
     // The paper's convex schedules take outer steps of about scale/(2‖L‖).
@@ -66,8 +67,7 @@ pub(super) fn trials(
     search(start, |exponent| {
         tell(trials.len() + 1);
         let value = Some(2_f64.powi(exponent));
-        let trial =
-            Trial { value, trace: arena.observe(contender, value, enough).map(|fit| fit.trace) };
+        let trial = Trial { value, fit: arena.observe(contender, value, enough) };
         let rank = trial.rank(arena.optimum);
         enough = enough.min(rank.0);
         trials.insert(exponent, trial);
