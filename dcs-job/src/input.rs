@@ -1,7 +1,9 @@
 //! Rows for a job: a file, or something in memory.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::{fmt, thread};
 
 use dcs_core::Dataset;
 use dcs_io::data::{Examples, Reader, Recipe, Records, Schema};
@@ -100,6 +102,33 @@ impl Input {
             }
         })
     }
+}
+
+/// Reads `inputs` on up to so many `threads`. None is begun after one has failed.
+pub(crate) fn read_all(
+    inputs: Vec<&mut Input>,
+    reader: &Reader,
+    recipe: &Recipe,
+    threads: usize,
+) -> Vec<Result<Records, Error>> {
+    let workers = threads.min(inputs.len()).max(1);
+    let reader = reader.threads(threads / workers);
+    let mut results: Vec<_> = inputs.iter().map(|_| None).collect();
+    let (queue, has_failed) =
+        (Mutex::new(inputs.into_iter().zip(&mut results)), AtomicBool::new(false));
+    let next = || queue.lock().ok().filter(|_| !has_failed.load(Ordering::Relaxed))?.next();
+    let work = || {
+        while let Some((input, result)) = next() {
+            has_failed
+                .fetch_or(result.insert(input.read(&reader, recipe)).is_err(), Ordering::Relaxed);
+        }
+    };
+    thread::scope(|scope| {
+        // If the system grants no thread, this one does all the work.
+        (1..workers).for_each(|_| _ = thread::Builder::new().spawn_scoped(scope, work));
+        work();
+    });
+    results.into_iter().map_while(|result| result).collect()
 }
 
 /// Reads new rows from a file or a text, for `model` to [predict](SavedModel::predict).

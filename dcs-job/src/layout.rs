@@ -112,7 +112,9 @@ impl Layout {
             return Ok(hosted.iter().filter_map(|&agent| shares[agent].take()).collect());
         }
         let [input] = &mut self.inputs[..] else {
-            return hosted.iter().map(|&agent| context.read(&mut self.inputs[agent])).collect();
+            let own =
+                self.inputs.iter_mut().zip(0..).filter(|(_, i)| hosted.binary_search(i).is_ok());
+            return context.read_all(own.map(|(input, _)| input).collect());
         };
         let records = self.preread.take().map_or_else(|| context.read(input), Ok)?;
         let (split, recipe) = (self.split.seeded(context.settings.seed), context.recipe()?);

@@ -10,7 +10,7 @@ use dcs_solvers::runtime::Runtime;
 
 use super::{Checkpointing, HeldOut};
 use crate::private::Private;
-use crate::{Dialect, Error, Input, Observer, Resources, Settings, Silent};
+use crate::{Dialect, Error, Input, Observer, Resources, Settings, Silent, input};
 
 /// Where the agents run.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -86,10 +86,17 @@ impl Context {
 
     /// Reads one input, and passes on what the reader noticed.
     pub fn read(&self, input: &mut Input) -> Result<Records, Error> {
-        let reader = self.dialect.reader().threads(self.resources.thread_count());
-        let records = input.read(&reader, &self.recipe()?)?;
-        records.note_phrases().iter().for_each(|note| self.observer.note(note));
-        Ok(records)
+        Ok(self.read_all(vec![input])?.remove(0))
+    }
+
+    /// Reads several side by side. Their notes, and the first error, come in their order.
+    pub fn read_all(&self, inputs: Vec<&mut Input>) -> Result<Vec<Records>, Error> {
+        let (reader, threads) = (self.dialect.reader(), self.resources.thread_count());
+        let tell = |records: &Records| {
+            records.note_phrases().iter().for_each(|note| self.observer.note(note))
+        };
+        let results = input::read_all(inputs, &reader, &self.recipe()?, threads);
+        results.into_iter().map(|result| result.inspect(tell)).collect()
     }
 
     /// `runtime` with this process's threads, time limit, interrupt and observer.
