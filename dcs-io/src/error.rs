@@ -113,6 +113,13 @@ impl Error {
         self
     }
 
+    /// Adds to the help a `remark` that may explain the fault.
+    pub(crate) fn remarking(mut self, remark: &Phrase) -> Self {
+        self.0.quotes_data = true;
+        let help = self.0.help.take().map(|(help, _)| help.then(". Note: "));
+        self.with_help(help.unwrap_or_default().then(remark.clone()))
+    }
+
     /// Vouches that neither the place, the cause nor the help can hold the text of a cell.
     pub(crate) fn free_of_data(mut self) -> Self {
         self.0.quotes_data = false;

@@ -1,6 +1,6 @@
 //! Data, network and model files for DCS, as people really save them.
 //!
-//! [`data`] reads LIBSVM files and tables, [`Network`] reads graphs, and [`model`] stores a fit
+//! [`data`] reads LIBSVM files and tables, also from Excel and Parquet, [`Network`] reads graphs, and [`model`] stores a fit
 //! and predicts with it. Here two sites agree on their columns without showing each other a row:
 //!
 //! ```
@@ -23,6 +23,7 @@
 //! # Ok::<(), dcs_io::Error>(())
 //! ```
 
+mod binary;
 pub mod data;
 mod error;
 pub mod limits;

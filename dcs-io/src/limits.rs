@@ -9,6 +9,9 @@ pub const UNPACKED_RATIO: u64 = 250;
 /// The bytes that any compressed file may unpack to.
 pub const UNPACKED_FREE_BYTES: u64 = 8 << 20;
 
+/// The bytes of a workbook or a Parquet file, which is held in memory while it is read.
+pub const BINARY_BYTES: u64 = 8 << 30;
+
 /// The bytes of a network file, once unpacked. [`dcs_graph::Graph`] limits the nodes and edges.
 pub const NETWORK_BYTES: usize = 64 << 20;
 

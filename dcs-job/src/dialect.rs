@@ -22,6 +22,9 @@ pub struct Dialect {
     /// The decimal mark [default: detected]
     #[cfg_attr(feature = "clap", arg(long, value_name = "MARK", help_heading = "Tables"))]
     pub decimal: Option<Decimal>,
+    /// The sheet of an Excel workbook, by name or number [default: the first that holds anything]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "NAME", help_heading = "Tables"))]
+    pub sheet: Option<String>,
 }
 
 /// What stands before a number's fraction.
@@ -53,6 +56,7 @@ impl Dialect {
         });
         let reader = self.header.into_iter().fold(Reader::new(), Reader::header);
         let reader = self.delimiter.into_iter().fold(reader, Reader::delimiter);
+        let reader = self.sheet.as_deref().map_or(reader, |name| reader.sheet(name));
         mark.into_iter().fold(reader, Reader::decimal_mark)
     }
 }

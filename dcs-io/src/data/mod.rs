@@ -48,6 +48,7 @@ pub use number::DecimalMark;
 pub use reader::Reader;
 pub use recipe::{Coding, LabelRange, Recipe, Task};
 pub use records::Records;
+pub(crate) use records::list;
 pub use rules::MISSING_CODES;
 pub use schema::Schema;
 pub use summary::Summary;

@@ -1,14 +1,17 @@
 use std::io::Read;
 use std::path::Path;
+use std::sync::Arc;
 
 use dcs_core::{Phrase, phrase};
 
 use super::{DecimalMark, Recipe, Records, Schema, libsvm, table};
 use crate::Error;
+use crate::binary::{self, SheetName};
 use crate::limits::LINE_BYTES;
-use crate::text::{self, Lines};
+use crate::text::{self, Lines, Unpacked};
 
-/// Reads LIBSVM files and tables, and tells them apart by their content.
+/// Reads LIBSVM files, tables of text, Excel workbooks and Parquet files, and tells them apart by
+/// their content.
 ///
 /// It finds a table's delimiter, header and decimal mark by itself, and refuses where they are in
 /// doubt. Its settings are for those cases.
@@ -17,6 +20,7 @@ pub struct Reader {
     pub(super) header: Option<bool>,
     pub(super) delimiter: Option<char>,
     pub(super) decimal_mark: Option<DecimalMark>,
+    sheet: Option<SheetName>,
     threads: usize,
 }
 
@@ -56,6 +60,12 @@ impl Reader {
         Self { threads, ..self }
     }
 
+    /// Says which sheet of a workbook to read, by its name or its number from 1. Without it, the
+    /// first visible sheet that holds anything is read. Other files are not affected.
+    pub fn sheet(self, name: &str) -> Self {
+        Self { sheet: Some(SheetName::new(name)), ..self }
+    }
+
     /// Reads a file, which may be packed with gzip or bzip2. The path `-` is standard input.
     pub fn read(&self, path: impl AsRef<Path>, recipe: &Recipe) -> Result<Records, Error> {
         self.open(path.as_ref(), Purpose::Fitting(recipe))
@@ -78,7 +88,11 @@ impl Reader {
         purpose: Purpose,
     ) -> Result<Records, Error> {
         let read = || {
-            let mut lines = Lines::new(source, LINE_BYTES)?;
+            let source = Unpacked::new(source)?;
+            if let Some(format) = binary::Format::of(source.head()) {
+                return format.read(source, self.sheet, |table| self.binary(name, table, purpose));
+            }
+            let mut lines = Lines::of(source, LINE_BYTES)?;
             let sample = lines.look_ahead(sample)?;
             let labels_alone = purpose.takes_libsvm();
             let is_libsvm = self.delimiter.is_none() && libsvm::recognize(&sample, labels_alone);
@@ -93,6 +107,21 @@ impl Reader {
             Ok(records)
         };
         read().map_err(|error| error.in_file(name))
+    }
+
+    fn binary(
+        &self,
+        name: &str,
+        table: &dyn binary::Table,
+        purpose: Purpose,
+    ) -> Result<Records, Error> {
+        let records = self.cells(name, table.names(), purpose, |grid| table.push_rows(grid));
+        let mut records =
+            records.map_err(|error| table.notes().iter().fold(error, Error::remarking))?;
+        if let Some(source) = Arc::get_mut(&mut records.source) {
+            table.notes().iter().for_each(|note| source.notes.add(note.clone()));
+        }
+        Ok(records)
     }
 }
 
@@ -112,9 +141,9 @@ fn sample(lines: &mut Lines) -> Result<Vec<(u64, String)>, Error> {
         }
     }
     let first = sample.first().ok_or_else(no_rows)?.1.trim();
-    let foreign = ["{\"", "[{", "<?xml", "<!DOCTYPE", "<html"];
+    let foreign = ["{\"", "[{", "<?xml", "<!DOCTYPE"];
     if matches!(first, "{" | "[") || foreign.iter().any(|start| first.starts_with(start)) {
-        let error = Error::malformed("this is JSON, XML or HTML, not a table or a LIBSVM file");
+        let error = Error::malformed("this is JSON or XML, not a table or a LIBSVM file");
         return Err(error.with_help("check that this is the right file, or save it as CSV"));
     }
     Ok(sample)

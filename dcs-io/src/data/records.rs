@@ -143,7 +143,7 @@ pub(super) fn label_among(columns: &[(&str, Plan)], recipe: &Recipe) -> Result<u
 }
 
 /// The first of `names` in quotes, for a message.
-pub(super) fn list(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
+pub(crate) fn list(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
     let mut names = names.into_iter();
     let shown: Vec<_> = names.by_ref().take(15).map(|name| quoted(name.as_ref())).collect();
     match (shown.is_empty(), names.count()) {

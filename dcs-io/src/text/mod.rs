@@ -11,6 +11,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 pub(crate) use lines::Lines;
+pub(crate) use unpack::{Unpacked, unpacks_too_far};
 
 use crate::{Error, ErrorKind};
 

@@ -11,7 +11,7 @@ use flate2::bufread::GzDecoder;
 use super::utf16::Transcoder;
 use super::{foreign, read_failure};
 use crate::Error;
-use crate::limits::{UNPACKED_FREE_BYTES, UNPACKED_RATIO};
+use crate::limits::{BINARY_BYTES, UNPACKED_FREE_BYTES, UNPACKED_RATIO};
 
 pub(super) type Stream<'a> = Box<dyn Read + 'a>;
 
@@ -24,7 +24,7 @@ const ZERO_FREE: usize = 512;
 pub(crate) struct Unpacked<'a> {
     head: Vec<u8>,
     rest: Stream<'a>,
-    /// The bytes of the file that have been read.
+    /// The bytes of a packed file that have been read.
     taken: Rc<Cell<u64>>,
 }
 
@@ -46,6 +46,30 @@ impl<'a> Unpacked<'a> {
         let (head, rest) = peek(Box::new(Bounded { source, taken: taken.clone(), given: 0 }))?;
         Ok(Self { head, rest, taken })
     }
+
+    /// The first bytes.
+    pub fn head(&self) -> &[u8] {
+        &self.head
+    }
+
+    /// All bytes, and how many they were before they were unpacked.
+    pub fn into_bytes(self) -> Result<(Vec<u8>, u64), Error> {
+        let Self { head: mut bytes, rest, taken } = self;
+        rest.take(BINARY_BYTES).read_to_end(&mut bytes).map_err(read_failure)?;
+        let length = bytes.len() as u64;
+        if length > BINARY_BYTES {
+            let cause = format!("the file is longer than the limit of {BINARY_BYTES} bytes");
+            return Err(Error::too_large(cause)
+                .with_help("split it, or save it as CSV")
+                .free_of_data());
+        }
+        Ok((bytes, if taken.get() > 0 { taken.get() } else { length }))
+    }
+}
+
+pub(crate) fn unpacks_too_far() -> Error {
+    let cause = format!("the file unpacks to more than {UNPACKED_RATIO} times its size");
+    Error::too_large(cause).free_of_data()
 }
 
 /// `source` without a byte-order mark, and in UTF-8 if it was UTF-16.
@@ -149,10 +173,7 @@ impl Read for Bounded<'_> {
         let count = self.source.read(buffer)?;
         self.given += count as u64;
         if self.given > UNPACKED_FREE_BYTES + UNPACKED_RATIO * self.taken.get() {
-            let cause = format!("the file unpacks to more than {UNPACKED_RATIO} times its size");
-            let error = Error::too_large(cause)
-                .with_help("if you trust it, unpack it first")
-                .free_of_data();
+            let error = unpacks_too_far().with_help("if you trust it, unpack it first");
             return Err(io::Error::other(error));
         }
         Ok(count)
