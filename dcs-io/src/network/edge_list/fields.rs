@@ -42,9 +42,14 @@ impl<'a> Line<'a> {
         Some(Self { number, text: without_parentheses(text), attributes })
     }
 
-    /// Whether it starts with a `#`, which may open a comment or a name.
+    /// Whether it starts with a `#` that may open a comment. In `#1 #2` both are parts of names.
     pub fn is_marked(&self) -> bool {
-        self.text.trim_start_matches(['\t', '"', ',', ';']).starts_with('#')
+        let is_tag = |word: &str| {
+            word.strip_prefix('#').is_some_and(|rest| rest.starts_with(char::is_alphanumeric))
+        };
+        let mut words =
+            self.text.split([' ', '"', '\t', ';', ',', '|']).filter(|word| !word.is_empty());
+        words.next().is_some_and(is_tag) && !words.next().is_some_and(is_tag)
     }
 
     pub fn starts_quoted(&self) -> bool {

@@ -22,9 +22,10 @@ struct Matrix<'a> {
 
 /// The network of a text that is an adjacency matrix, or `None` for any other text.
 pub(super) fn parse<'a>(sample: &Sample<'a, '_>) -> Result<Option<Draft<'a>>, Error> {
-    let rows = || lines(sample.text).filter(|line| !line.is_marked());
-    let Some(last) = sample.lines.last() else { return Ok(None) };
-    let width = split(last.text, sample.separator).count();
+    let is_numbered = |line: &Line| line.text.trim_start_matches('#').starts_with(char::is_numeric);
+    let rows = || lines(sample.text).filter(|line| !line.is_marked() || is_numbered(line));
+    let Some(second) = rows().nth(1) else { return Ok(None) };
+    let width = split(second.text, sample.separator).count();
     let height = rows().take(width + 2).count();
     let shapes = [(true, true), (false, false), (true, false), (false, true)];
     for (has_header, has_names) in shapes {
@@ -77,6 +78,16 @@ impl<'a> Matrix<'a> {
         let (mut beside, mut values) = (has_names.then(Vec::new), Vec::new());
         for (row, count) in rows.zip(1..) {
             let mut fields = split(row.text, separator);
+            let is_corner = count == 1 && !has_header && row.text.starts_with([',', ';', '\t']);
+            // An empty corner starts the header of a list with row names, such as pandas' `,0,1,2`.
+            if is_corner
+                && split(row.text, separator)
+                    .skip(1)
+                    .zip(0..)
+                    .all(|(name, k)| whole(&name) == Some(k))
+            {
+                return None;
+            }
             if let Some(names) = &mut beside {
                 names.push(fields.next()?);
             }
@@ -133,6 +144,9 @@ impl<'a> Matrix<'a> {
             let (a, b) = (whole(row.first()?)?, whole(row.get(1)?)?);
             (a.min(b) >= 0).then_some((a, b))
         });
+        if is_hollow && is_symmetric && self.size > SMALLEST_UNNAMED {
+            return Ok(true);
+        }
         if is_plain_network((0..self.size).map(edge)) || is_plain_network(from_first_columns) {
             return if is_hollow { Err(ambiguous()) } else { Ok(false) };
         }

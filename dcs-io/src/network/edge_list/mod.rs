@@ -68,13 +68,15 @@ fn is_adjacency_list(text: &str) -> bool {
 /// Each line is a node, followed by its neighbours.
 fn adjacency_list(text: &str, separator: Option<char>) -> Result<Draft<'_>, Error> {
     let mut draft = Draft::default();
-    for line in lines(text).filter(|line| line.number > 1) {
-        if !line.attributes.is_empty() {
+    for (number, line) in
+        (1..).zip(text.lines()).skip(1).filter(|(_, line)| !line.starts_with("# "))
+    {
+        if line.ends_with('}') {
             let error =
                 Error::malformed("this looks like an adjacency list of several lines a node");
-            return Err(error.at_line(line.number).with_help("save it with write_edgelist"));
+            return Err(error.at_line(number).with_help("save it with write_edgelist"));
         }
-        let mut names = split(line.text, separator).filter(|name| !name.is_empty());
+        let mut names = split(line, separator).filter(|name| !name.is_empty());
         let Some(node) = names.next().map(|name| draft.node(name)).transpose()? else { continue };
         for name in names {
             let neighbour = draft.node(name)?;
@@ -157,13 +159,14 @@ impl<'a, 'l> List<'a, 'l> {
     fn is_edge_despite_mark(&mut self, line: Line, row: &Fields) -> bool {
         let ([a, b, ..], [0, 1]) = (&row[..], self.layout.columns) else { return false };
         let (names, bare) = (self.names(), a.trim_start_matches('#'));
-        let fits = row.len() <= self.layout.width && !b.is_empty();
-        let is_tag = |name: &str| name.strip_prefix('#').is_some_and(|rest| !rest.is_empty());
-        if names.contains(a) || (fits && (is_tag(b) || line.starts_quoted())) {
+        let fits = !b.is_empty() && (row.len() <= self.layout.width || is_number(&row[2]));
+        if names.contains(a) || (fits && line.starts_quoted()) {
             return true;
         }
+        // With spaces between its words, `#2024 links` is more likely prose.
+        let is_prose = self.layout.separator.is_none() && !names.contains(b) && !names.is_empty();
         let is_numbered = whole(bare).is_some();
-        if !fits || names.contains(bare) || (is_numbered && names.are_whole) {
+        if !fits || is_prose || names.contains(bare) || (is_numbered && names.are_whole) {
             return false;
         }
         if is_numbered {

@@ -39,6 +39,10 @@ impl<'a> Names<'a> {
         names
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.columns.iter().all(HashSet::is_empty)
+    }
+
     pub fn contains(&self, name: &str) -> bool {
         self.columns.iter().any(|names| names.contains(name))
     }

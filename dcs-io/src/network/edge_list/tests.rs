@@ -28,6 +28,7 @@ fn networkx_writes_tuples_and_attributes_on_some_edges() {
         ("0 1 2.5\n1 2\n2 3 1", "0|1|2|3"),
         ("0 1 9\n1 2", "0|1|2"),
         ("1 0 2\n1 2", "0|1|2"),
+        ("#x.py\n# GMT Mon\n# \n(0, 0) (0, 1)\n(0, 1) (0, 2)\n(0, 2)", grid),
         ("a b fibre\nb c", "a|b|c"),
         ("#x.py\n# GMT Mon\n# \n1 0 2\n0\n2", "0|1|2"),
     ]);
@@ -46,6 +47,7 @@ fn row_names_and_any_header_are_no_nodes() {
         ("\t0\t1\n0\ta\tb\n1\tb\tc", "a|b|c"),
         ("\tsource\ttarget\n0\t1\t2\n1\t0\t1", "0|1|2"),
         (",Unnamed: 0,x,y\n0,0,a,b\n0,1,b,c", "a|b|c"),
+        (",0,1,2\n0,0,1,3\n1,1,2,2\n2,2,3,4", "0|1|2|3"),
         ("0,a,b\n1,b,c", "a|b|c"),
         ("0,0,1\n1,1,2\n2,2,3", "0|1|2|3"),
         ("0,1\na,b\nb,c", "a|b|c"),
@@ -70,7 +72,8 @@ fn a_hash_is_part_of_a_name_or_opens_a_comment() {
     for (text, names, note) in [
         ("#1,Lab\nLab,Annex", "#1|Lab|Annex", "line 1"),
         ("Lab #a\n#a Annex", "Lab|#a|Annex", ""),
-        ("#1 #2\n#2 #3", "#1|#2|#3", ""),
+        ("u,v\n#1,#2\n#2,#3", "#1|#2|#3", ""),
+        ("#2024 links\na b", "a|b", ""),
         ("\"#a\",Lab\nLab,Annex", "#a|Lab|Annex", ""),
         ("Lab,Ward #A\nWard #A,Ward # 2", "Lab|Ward #A|Ward # 2", ""),
         ("a,b\nb,Ward #A", "a|b|Ward #A", "line 2"),
