@@ -52,7 +52,7 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
 pub fn settings() -> Settings {
     let mut settings = Settings::default();
     (settings.loss, settings.l2, settings.standardize) =
-        (Some("logistic".into()), Some(0.01), true);
+        (Some("logistic".into()), Some(0.01.into()), true);
     settings
 }
 

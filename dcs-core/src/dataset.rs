@@ -27,6 +27,12 @@ impl Dataset {
         Self::new(Rows::from_slices(rows)?, labels.to_vec())
     }
 
+    /// As many other rows, with the same labels, weights, offsets and times.
+    pub fn with_rows(self, rows: Rows) -> Result<Self, Error> {
+        let data = Self { rows: Arc::new(rows), ..self };
+        data.one_for_each_row("labels", &data.labels).map(|()| data)
+    }
+
     /// The same rows with other labels.
     pub fn with_labels(self, labels: Vec<f64>) -> Result<Self, Error> {
         self.one_for_each_row("labels", &labels)?;

@@ -12,6 +12,7 @@
 //! # Ok::<(), dcs_core::Error>(())
 //! ```
 
+pub mod concordance;
 mod convert;
 mod dataset;
 mod error;

@@ -2,10 +2,11 @@
 
 use dcs_io::data::Schema;
 use dcs_io::model::Metrics;
+use dcs_solvers::validation::Validation;
 use dcs_solvers::{Fit, Status};
 use serde::{Serialize, Serializer};
 
-use crate::Outcome;
+use crate::{Outcome, Table};
 
 impl Serialize for Outcome {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
@@ -31,6 +32,12 @@ struct Printed<'a> {
     classes: Vec<Class<'a>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     test: Option<Metrics>,
+    l2: f64,
+    l1: f64,
+    #[serde(flatten)]
+    table: Option<&'a Table>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    cv: Option<&'a Validation>,
 }
 
 #[derive(Serialize)]
@@ -98,6 +105,10 @@ impl<'a> Printed<'a> {
         Self {
             result,
             test: outcome.held_out.clone().and_then(Result::ok),
+            l2: outcome.l2,
+            l1: outcome.l1,
+            table: outcome.table.as_ref(),
+            cv: outcome.validation.as_ref(),
             seconds: outcome.seconds,
             rows: schema.rows(),
             features: schema.span(),

@@ -6,7 +6,7 @@
 //! let north = Input::text("north", "dose,smoker,cured\n1,yes,no\n4,no,yes\n3,yes,yes\n");
 //! let south = Input::text("south", "dose,smoker,cured\n2,no,no\n5,yes,yes\n1,no,no\n");
 //! let mut settings = Settings::default();
-//! settings.l2 = Some(0.01);
+//! settings.l2 = Some(0.01.into());
 //!
 //! let model = Job::new([north, south]).settings(settings).run()?.model()?;
 //!
@@ -48,6 +48,7 @@ mod resources;
 mod settings;
 mod site;
 mod stages;
+mod table;
 
 #[cfg(feature = "mpi")]
 pub use cluster::as_rank;
@@ -66,6 +67,7 @@ pub use outcome::{Outcome, Traffic};
 pub use pattern::expand_wildcards;
 pub use private::{Preview, Safeguards, Section, Spelling};
 pub use resources::Resources;
-pub use settings::{MethodName, Metric, Missing, ScheduleName, Settings, Tunable};
+pub use settings::{Covariance, MethodName, Metric, Missing, ScheduleName, Settings, Tunable};
 pub use site::{Checked, Ending, Membership};
 pub use stages::{Checkpointing, Roster};
+pub use table::{Coefficient, Table};

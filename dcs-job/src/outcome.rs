@@ -1,12 +1,13 @@
 //! What a job found.
 
-use dcs_core::Phrase;
+use dcs_core::{Phrase, Setting, phrase};
 use dcs_io::data::Schema;
 use dcs_io::model::{Metrics, SavedFit, SavedModel};
 use dcs_solvers::runtime::Runtime;
+use dcs_solvers::validation::Validation;
 use dcs_solvers::{Fit, Status};
 
-use crate::{Error, Roster, Settings};
+use crate::{Error, Roster, Settings, Table};
 
 /// What a job found. Every host gets the same columns, fits and counts.
 ///
@@ -20,6 +21,14 @@ pub struct Outcome {
     pub schema: Schema,
     /// One fit, or one for each of more than two classes.
     pub fits: Vec<Fit>,
+    /// The l2 penalty of the fits: the given one, the default, or the one that was chosen.
+    pub l2: f64,
+    /// Their l1 penalty.
+    pub l1: f64,
+    /// The table of coefficients, if the settings ask for inference and the fit came to its end.
+    pub table: Option<Table>,
+    /// What cross-validation found, if the settings ask for it.
+    pub validation: Option<Validation>,
     /// The rounds and bytes of the whole job.
     pub traffic: Traffic,
     /// The part of them that came before the first fit.
@@ -64,7 +73,13 @@ impl Outcome {
             Status::RoundLimit => 2,
             _ => 3,
         };
-        self.fits.iter().map(|fit| fit.status).max_by_key(badness).unwrap_or(Status::Completed)
+        let folds = self.validation.as_ref().and_then(|validation| validation.stopped);
+        self.fits
+            .iter()
+            .map(|fit| fit.status)
+            .chain(folds)
+            .max_by_key(badness)
+            .unwrap_or(Status::Completed)
     }
 
     /// The number of agents.
@@ -90,6 +105,20 @@ impl Outcome {
                 all.push(hint.clone());
             }
         }
+        all.extend(self.validation.iter().flat_map(Validation::hints));
+        match &self.table {
+            Some(table) => all.extend(table.notes(&self.settings)),
+            None if self.settings.inference => {
+                all.push("The fit stopped early, so there is no table of coefficients.".into());
+            }
+            None => {}
+        }
+        if self.settings.is_cox() && self.agents() > 1 {
+            all.push(phrase![
+                format!("The Cox model is stratified by site: each of the {} agents has its own baseline hazard. ", self.agents()),
+                "For one baseline, give one file to one agent with ", Setting::named("graph").to("ring:1"), "."
+            ]);
+        }
         all
     }
 
@@ -102,10 +131,12 @@ impl Outcome {
         };
         let model =
             SavedModel::new(schema.clone(), self.loss(), self.fits.iter().map(save).collect());
-        let default_l2 = if settings.l1.is_some() { 0.0 } else { 1.0 / schema.rows() as f64 };
-        let (l2, l1) = (settings.l2.unwrap_or(default_l2), settings.l1.unwrap_or(0.0));
-        let model =
-            model.and_then(|model| model.regularized(l2, l1, settings.constraint.as_deref()));
+        let model = model
+            .and_then(|model| model.regularized(self.l2, self.l1, settings.constraint.as_deref()));
+        let model = match &self.table {
+            Some(table) => model.and_then(|model| model.with_coefficients(table.saved())),
+            None => model,
+        };
         model.map_err(|error| Error::from(error).not_input())
     }
 }

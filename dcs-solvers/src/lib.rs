@@ -22,6 +22,7 @@
 //! | to | use |
 //! |---|---|
 //! | fit a linear model, by any [`Method`] | [`Model`] |
+//! | report its coefficients with intervals, or choose its penalty | [`inference`], [`validation`] |
 //! | minimize an objective of your own, with no constant to give | [`Minimizer`] |
 //! | run DPD, DCS or SDCS as their paper states them | [`paper`], with a [`schedule`] |
 //! | ask what that paper promises | [`bounds`] and [`plan`] |
@@ -31,7 +32,9 @@ mod baselines;
 pub mod bounds;
 mod certificate;
 mod error;
+mod family;
 mod gossip;
+pub mod inference;
 mod local;
 mod minimizer;
 mod model;
@@ -41,6 +44,7 @@ pub mod plan;
 mod problem;
 pub mod runtime;
 pub mod schedule;
+pub mod validation;
 
 pub use baselines::BaselineOptions;
 pub use dcs_core::{Dataset, Phrase, Row, Rows, RowsBuilder, Setting, Stream};

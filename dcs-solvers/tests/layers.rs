@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 /// From the bottom up, as `docs/architecture.md` shows them.
-const LAYERS: [&[&str]; 9] = [
+const LAYERS: [&[&str]; 10] = [
     &["error"],
     &["runtime"],
     &["problem", "schedule"],
@@ -12,6 +12,7 @@ const LAYERS: [&[&str]; 9] = [
     &["plan"],
     &["certificate", "local", "pdhg"],
     &["newton", "gossip", "minimizer", "paper", "baselines"],
+    &["family"],
     &["inference", "validation"],
     &["model"],
 ];

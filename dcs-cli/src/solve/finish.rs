@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use dcs_io::OutputFile;
 use dcs_job::{Job, Outcome, Setting};
 
-use super::{summary, trace};
+use super::{study, summary, trace};
 use crate::failure::{Exit, Failure};
 use crate::paths::Claims;
 use crate::{report, terminal};
@@ -16,6 +16,9 @@ pub struct Outputs {
     /// Write the model, for `dcs predict` and `dcs export`
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub model: Option<PathBuf>,
+    /// Write the table of --inference, as CSV
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub coefficients: Option<PathBuf>,
     /// Write the objective, its bound, the residual, rounds and bytes along the way, as CSV
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub trace: Option<PathBuf>,
@@ -33,6 +36,7 @@ pub struct Outputs {
 /// Outputs whose paths have been checked.
 pub struct Destinations {
     model: Option<OutputFile>,
+    coefficients: Option<OutputFile>,
     trace: Option<OutputFile>,
     report: Option<OutputFile>,
     json: bool,
@@ -57,6 +61,7 @@ impl Outputs {
         };
         Ok(Destinations {
             model: claim("--model", &self.model)?,
+            coefficients: claim("--coefficients", &self.coefficients)?,
             trace: claim("--trace", &self.trace)?,
             report: claim("--report", &self.report)?,
             json: self.json,
@@ -83,6 +88,12 @@ impl Destinations {
         write(&self.model, &|file| {
             let model = outcome.model()?;
             Ok(file.write(|output| model.write(output))?)
+        });
+        // A fit that stopped early has no table, and a note says so.
+        let is_due = outcome.table.is_some() || !outcome.settings.inference;
+        write(if is_due { &self.coefficients } else { &None }, &|file| {
+            let table = outcome.table.as_ref().ok_or_else(study::no_table)?;
+            Ok(file.write(|output| study::write_csv(output, table))?)
         });
         write(&self.trace, &|file| Ok(file.write(|output| trace::write(output, outcome))?));
         write(&self.report, &|file| {

@@ -2,6 +2,7 @@
 
 mod finish;
 mod sources;
+mod study;
 pub mod summary;
 mod trace;
 
@@ -65,6 +66,9 @@ impl Args {
         display: Display,
     ) -> Result<(Job, Vec<std::path::PathBuf>), Failure> {
         self.settings.check()?;
+        if self.outputs.coefficients.is_some() && !self.settings.inference {
+            return Err(study::no_table());
+        }
         let (job, files) = self.sources.job(ranks, Arc::new(display))?;
         let job = job.settings(self.settings.clone()).resources(self.resources.clone());
         let job = job.checkpoints(self.checkpoints.clone()).interrupt_on(INTERRUPTED.clone());

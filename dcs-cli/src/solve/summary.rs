@@ -5,6 +5,7 @@ use dcs_job::{Missing, Outcome, Settings};
 use dcs_solvers::{Fit, Status};
 use indicatif::{DecimalBytes, HumanCount};
 
+use super::study;
 use crate::draw::significant;
 use crate::terminal::one_line;
 
@@ -24,13 +25,16 @@ pub(super) fn text(outcome: &Outcome, written: &[String]) -> String {
         ("Result", result(outcome)),
         ("Cost", format!("{rounds}, {bytes} sent, {} s", significant(*seconds, 3))),
         ("Weights", weights(outcome)),
+        ("Table", outcome.table.as_ref().map_or(String::new(), study::table)),
+        ("Validated", study::validation(outcome)),
         ("Held out", test.map_or(String::new(), |metrics| metrics.to_string())),
         ("Wrote", written.join(", ")),
     ];
     let filled = sections.iter().filter(|(_, body)| !body.is_empty());
     let lines =
         filled.map(|(head, body)| format!("{head:<10}{}", body.replace('\n', "\n          ")));
-    lines.collect::<Vec<_>>().join("\n")
+    // An empty line within a section keeps no indent.
+    lines.collect::<Vec<_>>().join("\n").replace("\n          \n", "\n\n")
 }
 
 /// A gap as a percentage of two digits, rounded up so that the claim stays true.
@@ -70,18 +74,31 @@ pub fn data(schema: &Schema, settings: &Settings) -> String {
         (schema.first_index() == Some(0), ", indices from 0"),
         (settings.missing == Missing::Mean, ", missing cells filled by the mean"),
         (settings.missing == Missing::Drop, ", incomplete rows dropped"),
-        (settings.standardize, ", standardized"),
+        (settings.standardize && !settings.inference, ", standardized"),
     ];
     text.extend(remarks.iter().filter(|remark| remark.0).map(|remark| remark.1));
     text += &schema.label_name().map_or("\nlabel: ".into(), |name| format!("\nlabel {name:?}: "));
     text += &match schema.classes() {
+        [] if settings.is_cox() => "every row is an event".into(),
         [] => "a number to predict".into(),
+        [censored, event] if settings.is_cox() => {
+            format!("{event:?} is the event, {censored:?} is censored")
+        }
+        classes if settings.is_multinomial() => {
+            format!("{} classes: {}", classes.len(), names(classes))
+        }
         [negative, positive] if negative == "-1" && positive == "1" => "-1 or +1".into(),
         [negative, positive] => format!("{negative:?} is -1, {positive:?} is +1"),
         classes => format!("{} classes, each against the rest: {}", classes.len(), names(classes)),
     };
-    let one_hot =
-        schema.one_hot().map(|(name, all)| format!("{name:?} is one-hot encoded: {}", names(all)));
+    let coding = |(name, all): (&str, &[String])| match schema
+        .references()
+        .find(|pair| pair.0 == name)
+    {
+        Some((_, reference)) => format!("{name:?} is compared with {reference:?}: {}", names(all)),
+        None => format!("{name:?} is one-hot encoded: {}", names(all)),
+    };
+    let one_hot = schema.one_hot().map(coding);
     format!("{text}\n{}", some(one_hot, "\n")).trim_end().to_owned()
 }
 
@@ -91,9 +108,17 @@ pub fn model(outcome: &Outcome) -> String {
     let default_l2 = settings.l2.is_none() && settings.l1.is_none();
     let parts = [
         Some(format!("{} loss{picked}", outcome.loss())),
-        default_l2.then(|| format!("l2 = 1/{}", schema.rows())),
-        settings.l2.map(|l2| format!("l2 = {l2:?}")),
-        settings.l1.map(|l1| format!("l1 = {l1:?}")),
+        default_l2.then(|| match &settings.weights {
+            _ if settings.inference => "no penalty".into(),
+            Some(_) => format!("l2 = 1/{}", significant(1.0 / outcome.l2, 6)),
+            None => format!("l2 = 1/{}", schema.rows()),
+        }),
+        settings.l2.map(|_| format!("l2 = {:?}", outcome.l2)),
+        settings.l1.map(|_| format!("l1 = {:?}", outcome.l1)),
+        settings.time.as_ref().map(|name| format!("time {name:?}, stratified by site")),
+        settings.weights.as_ref().map(|name| format!("weights {name:?}")),
+        settings.offset.as_ref().map(|name| format!("offset {name:?}")),
+        settings.exposure.as_ref().map(|name| format!("exposure {name:?}")),
         settings.constraint.clone(),
         settings.no_intercept.then(|| "no intercept".into()),
         Some(format!("method {}", outcome.method())),
@@ -102,8 +127,8 @@ pub fn model(outcome: &Outcome) -> String {
 }
 
 fn result(outcome: &Outcome) -> String {
-    if let [fit] = &outcome.fits[..] {
-        return verdict(fit);
+    if outcome.fits.len() == 1 || outcome.settings.is_multinomial() {
+        return verdict(&outcome.fits[0]);
     }
     let classes = outcome.schema.classes().iter().zip(&outcome.fits);
     let lines = classes.map(|(class, fit)| format!("{class:?} {}", verdict(fit)));
@@ -137,7 +162,7 @@ pub fn feature_name(schema: &Schema, place: usize) -> String {
 
 /// The largest weights by name, if there is one fit.
 fn weights(outcome: &Outcome) -> String {
-    let [fit] = &outcome.fits[..] else { return String::new() };
+    let ([fit], None) = (&outcome.fits[..], &outcome.table) else { return String::new() };
     let places = largest_weights(fit);
     let (used, all) = (places.len(), outcome.schema.span());
     let name = |place| feature_name(&outcome.schema, place);

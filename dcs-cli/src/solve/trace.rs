@@ -47,7 +47,7 @@ fn points(fit: &Fit) -> impl Iterator<Item = Progress> {
 }
 
 /// A user's text as a cell that no spreadsheet takes for a formula.
-fn inert(text: &str) -> String {
+pub(super) fn inert(text: &str) -> String {
     let is_formula =
         text.starts_with(['=', '+', '-', '@', '\t', '\r']) && text.parse::<f64>().is_err();
     if is_formula { format!("'{text}") } else { text.to_owned() }

@@ -104,6 +104,19 @@ impl Summary {
             }
             (None, _) => {}
         }
+        if recipe.task == Task::Events && classes.len() != 2 {
+            let is_event = |name: &String| name.parse().is_ok_and(|number: f64| number > 0.0);
+            if matches!(&classes[..], [only] if is_event(only)) {
+                return Ok(Vec::new());
+            }
+            let cause = format!(
+                "the labels are {}, but one must mean an event and one none",
+                list(&classes)
+            );
+            let help =
+                phrase!["name the label of the censored rows with ", Setting::named("negative")];
+            return refuse(&cause, help);
+        }
         if classes.len() < 2 {
             let cause = format!("every row has the label {}", list(&classes));
             return refuse(

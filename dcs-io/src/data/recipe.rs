@@ -19,6 +19,9 @@ pub enum Task {
     Classification,
     /// Numbers to predict.
     Regression,
+    /// Two classes, of which the larger is an event. If all rows have one positive number, that is
+    /// an event too, and the labels stay numbers.
+    Events,
 }
 
 /// The labels that a loss is defined for.

@@ -1,6 +1,8 @@
 //! How well scores put rows in order. Each pair of rows counts by the product of their weights, and
 //! a tie of scores counts half.
 
+use dcs_core::concordance::{self, Survival};
+
 /// A row with a score.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Ranked {
@@ -25,47 +27,16 @@ pub(super) fn auc(mut rows: Vec<Ranked>) -> Option<f64> {
 }
 
 /// Harrell's C of rows with their times: the chance that a row with an event scores above one that
-/// outlasts it. A row that is censored at the same time outlasts it; one with an event then does not.
-pub(super) fn concordance(mut rows: Vec<(f64, Ranked)>) -> Option<f64> {
-    let mut scores: Vec<_> = rows.iter().map(|(_, row)| row.score).collect();
-    scores.sort_unstable_by(f64::total_cmp);
-    scores.dedup();
-    let rank = |row: &Ranked| scores.partition_point(|&score| score < row.score);
-    // Adding 0 makes the times −0 and 0 one.
-    rows.sort_by(|a, b| {
-        (b.0 + 0.0).total_cmp(&(a.0 + 0.0)).then(a.1.is_positive.cmp(&b.1.is_positive))
-    });
-
-    let mut later = PrefixSums(vec![0.0; scores.len() + 1]);
-    let (mut wins, mut pairs) = (0.0, 0.0);
-    for tied in rows.chunk_by(|a, b| a.0 == b.0 && a.1.is_positive == b.1.is_positive) {
-        for (_, row) in tied.iter().filter(|(_, row)| row.is_positive) {
-            wins += row.weight * (later.below(rank(row)) + later.below(rank(row) + 1)) / 2.0;
-            pairs += row.weight * later.below(scores.len());
-        }
-        tied.iter().for_each(|(_, row)| later.add(rank(row), row.weight));
-    }
+/// outlasts it.
+pub(super) fn concordance(rows: Vec<(f64, Ranked)>) -> Option<f64> {
+    let survival = |(time, Ranked { score, weight, is_positive })| Survival {
+        time,
+        is_event: is_positive,
+        score,
+        weight,
+    };
+    let [wins, pairs] = concordance::count(rows.into_iter().map(survival).collect());
     (pairs > 0.0).then(|| wins / pairs)
-}
-
-/// A Fenwick tree of the weight at each rank.
-struct PrefixSums(Vec<f64>);
-
-impl PrefixSums {
-    fn add(&mut self, rank: usize, weight: f64) {
-        let mut node = rank + 1;
-        while let Some(sum) = self.0.get_mut(node) {
-            *sum += weight;
-            node += 1 << node.trailing_zeros();
-        }
-    }
-
-    /// The weight at the ranks below `rank`.
-    fn below(&self, rank: usize) -> f64 {
-        let nodes =
-            std::iter::successors(Some(rank), |&node| (node > 0).then(|| node & (node - 1)));
-        nodes.map(|node| self.0[node]).sum()
-    }
 }
 
 #[cfg(test)]

@@ -121,6 +121,14 @@ fn check(settings: &Settings) -> Result<(), Error> {
         return Err(Error::input("the theorems' constants have no effect on a comparison")
             .with_help(phrase!["set the local work with ", Setting::named("inner-steps")]));
     }
+    if settings.inference
+        || settings.folds()?.is_some()
+        || settings.is_cox()
+        || settings.is_multinomial()
+    {
+        let cause = "only newton gives inference, cross-validation, and multinomial and Cox models";
+        return Err(Error::input(cause).with_help("use `dcs solve` for those"));
+    }
     // These take every loss, and between them every setting.
     [Contender::Auto, Contender::Sdcs, Contender::StochasticSubgradient]
         .iter()

@@ -68,7 +68,9 @@ impl Private {
 /// The setting under which more than pooled sums would leave a site, if there is one.
 fn shows_one_site(settings: &Settings) -> Option<Phrase> {
     let is_made_of_sums = matches!(settings.method, MethodName::Auto | MethodName::Newton);
-    (!is_made_of_sums).then(|| Setting::named("method").to(settings.method).into())
+    let by_site = settings.cv.as_deref().filter(|&folds| folds == "sites");
+    let method = (!is_made_of_sums).then(|| Setting::named("method").to(settings.method));
+    method.or(by_site.map(|folds| Setting::named("cv").to(folds))).map(Phrase::from)
 }
 
 /// The totals of all sites' `terms`, which every site gets. They are masked if the job is.

@@ -3,13 +3,15 @@
 mod model;
 mod names;
 mod sliding;
+mod study;
 mod tunable;
 
 use serde::{Deserialize, Serialize};
 
 pub(crate) use names::name_of;
-use names::{names, one_name, some_names};
+use names::{names, one_name, some_names, whole_names};
 pub use sliding::ScheduleName;
+pub use study::Covariance;
 pub use tunable::Tunable;
 
 /// What defines a job. Flags, the `[problem]` table of a job file and Python use the same names.
@@ -18,16 +20,16 @@ pub use tunable::Tunable;
 #[non_exhaustive]
 #[serde(default, rename_all = "kebab-case", deny_unknown_fields)]
 pub struct Settings {
-    /// hinge, squared-hinge, logistic, squared, absolute, quantile:Q, huber:D or
-    /// epsilon-insensitive:E [default: logistic for classes, squared for numbers]
+    /// logistic, multinomial, squared, poisson, gamma, cox, hinge, squared-hinge, absolute,
+    /// quantile:Q, huber:D or epsilon-insensitive:E [default: logistic for classes, squared for numbers]
     #[cfg_attr(feature = "clap", arg(long, help_heading = "Model"))]
     pub loss: Option<String>,
-    /// Add (L2/2)·‖x‖² to the mean loss [default: 1/rows, or 0 with --l1]
+    /// Add (L2/2)·‖x‖² to the mean loss; auto chooses it by cross-validation [default: 1/rows, or 0 with --l1]
     #[cfg_attr(feature = "clap", arg(long, allow_hyphen_values = true, help_heading = "Model"))]
-    pub l2: Option<f64>,
-    /// Add L1·‖x‖₁ to the mean loss
+    pub l2: Option<Tunable>,
+    /// Add L1·‖x‖₁ to the mean loss; auto chooses it by cross-validation
     #[cfg_attr(feature = "clap", arg(long, allow_hyphen_values = true, help_heading = "Model"))]
-    pub l1: Option<f64>,
+    pub l1: Option<Tunable>,
     /// Keep the weights in box:LO:HI, ball:R, l1-ball:R, nonnegative or simplex
     #[cfg_attr(feature = "clap", arg(long, value_name = "SET", help_heading = "Model"))]
     pub constraint: Option<String>,
@@ -72,6 +74,39 @@ pub struct Settings {
     /// Scale numeric features by their pooled mean and deviation
     #[cfg_attr(feature = "clap", arg(long, help_heading = "Columns"))]
     pub standardize: bool,
+    /// Weigh each row by this column, as R's glm does
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN", help_heading = "Columns"))]
+    #[serde(deserialize_with = "one_name")]
+    pub weights: Option<String>,
+    /// Add this column to each row's prediction
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN", help_heading = "Columns"))]
+    #[serde(deserialize_with = "one_name")]
+    pub offset: Option<String>,
+    /// Add the logarithm of this column to each row's prediction, to model a rate
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN", help_heading = "Columns"))]
+    #[serde(deserialize_with = "one_name")]
+    pub exposure: Option<String>,
+    /// The time of the event or the censoring, for --loss cox. The larger label is the event
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN", help_heading = "Columns"))]
+    #[serde(deserialize_with = "one_name")]
+    pub time: Option<String>,
+    /// Compare a column's other categories with this one [default with --inference: its first]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "COLUMN=VALUE", help_heading = "Columns"))]
+    #[serde(deserialize_with = "whole_names")]
+    pub reference: Vec<String>,
+
+    /// Fit with no penalty, and report each coefficient's standard error, p-value and interval
+    #[cfg_attr(feature = "clap", arg(long, help_heading = "Statistics"))]
+    pub inference: bool,
+    /// Where the standard errors come from
+    #[cfg_attr(feature = "clap", arg(long, value_enum, default_value_t))]
+    #[cfg_attr(feature = "clap", arg(help_heading = "Statistics"))]
+    pub covariance: Covariance,
+    /// Score the model on K held-out folds, or with sites on each agent in turn [default K: 5]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "K|sites", num_args = 0..=1))]
+    #[cfg_attr(feature = "clap", arg(default_missing_value = "5", help_heading = "Statistics"))]
+    #[serde(deserialize_with = "one_name")]
+    pub cv: Option<String>,
 
     /// The method
     #[cfg_attr(feature = "clap", arg(long, value_enum, default_value_t, help_heading = "Method"))]

@@ -1,11 +1,10 @@
 //! From the settings to the reader's recipe and the solvers' model.
 
 use dcs_core::{Setting, phrase};
-use dcs_io::data::{Recipe, Schema, Task};
-use dcs_oracle::loss;
+use dcs_io::data::{Recipe, Schema};
 use dcs_solvers::{BaselineOptions, Constraint, Method, Model};
 
-use super::{MethodName, Metric, Missing, Settings};
+use super::{MethodName, Metric, Missing, Settings, Tunable};
 use crate::Error;
 
 impl Settings {
@@ -18,17 +17,14 @@ impl Settings {
             ]));
         }
         self.check_method_settings()?;
-        Ok(self.model_with(self.loss.as_deref().unwrap_or("squared"))?.check()?)
+        let model = self.model_with(self.loss.as_deref().unwrap_or("squared"))?;
+        self.check_study(&model)?;
+        Ok(model.check()?)
     }
 
     /// How files become rows.
     pub fn recipe(&self) -> Result<Recipe, Error> {
-        let task = match self.loss.as_deref().map(loss::parse).transpose()? {
-            None => Task::Detect,
-            Some(loss) if loss.is_classifier() => Task::Classification,
-            Some(_) => Task::Regression,
-        };
-        let mut recipe = Recipe::new().task(task).standardize(self.standardize);
+        let mut recipe = self.study_recipe()?;
         recipe = recipe.fill_with_mean(self.missing == Missing::Mean);
         recipe = recipe.drop_incomplete(self.missing == Missing::Drop);
         recipe = self.missing_codes.iter().fold(recipe, Recipe::missing_codes);
@@ -67,9 +63,14 @@ impl Settings {
             Metric::Diagonal => dcs_solvers::Metric::Diagonal,
         };
         let constraint = self.constraint.as_deref().map(str::parse).transpose()?;
-        let mut model = Model::with_shared_loss(loss::parse(loss)?).intercept(!self.no_intercept);
-        model = self.l2.into_iter().fold(model, Model::l2);
-        model = self.l1.into_iter().fold(model, Model::l1);
+        let mut model = Model::named(loss)?.intercept(!self.no_intercept);
+        model = self
+            .l2
+            .and_then(Tunable::fixed)
+            .or(self.inference.then_some(0.0))
+            .into_iter()
+            .fold(model, Model::l2);
+        model = self.l1.and_then(Tunable::fixed).into_iter().fold(model, Model::l1);
         model = constraint.into_iter().fold(model, Model::constraint);
         model = self.tol.into_iter().fold(model, Model::tolerance);
         model = self.max_rounds.into_iter().fold(model, Model::max_rounds);

@@ -53,14 +53,15 @@ pub(super) fn one_name<'de, D: Deserializer<'de>>(source: D) -> Result<Option<St
     Ok(Option::deserialize(source)?.map(Name::into_text))
 }
 
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a name or a list of names")]
+enum Names {
+    One(Name),
+    Many(Vec<Name>),
+}
+
 /// A list of names, or one text with commas as on the command line.
 pub(super) fn names<'de, D: Deserializer<'de>>(source: D) -> Result<Vec<String>, D::Error> {
-    #[derive(Deserialize)]
-    #[serde(untagged, expecting = "expected a name or a list of names")]
-    enum Names {
-        One(Name),
-        Many(Vec<Name>),
-    }
     Ok(match Names::deserialize(source)? {
         Names::One(name) => name.into_text().split(',').map(str::to_owned).collect(),
         Names::Many(names) => names.into_iter().map(Name::into_text).collect(),
@@ -74,6 +75,14 @@ pub(super) fn some_names<'de, D: Deserializer<'de>>(
     #[derive(Deserialize)]
     struct Given(#[serde(deserialize_with = "names")] Vec<String>);
     Ok(Option::deserialize(source)?.map(|Given(names)| names))
+}
+
+/// A list of names, or one name that may hold commas.
+pub(super) fn whole_names<'de, D: Deserializer<'de>>(source: D) -> Result<Vec<String>, D::Error> {
+    Ok(match Names::deserialize(source)? {
+        Names::One(name) => vec![name.into_text()],
+        Names::Many(names) => names.into_iter().map(Name::into_text).collect(),
+    })
 }
 
 #[cfg(test)]

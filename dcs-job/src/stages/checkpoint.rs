@@ -9,6 +9,7 @@ use dcs_solvers::Model;
 use dcs_solvers::runtime::Runtime;
 
 use super::{Context, Prepared, Venue, announce};
+use crate::settings::name_of;
 use crate::{Error, Outcome};
 
 const UNUSABLE: &str = "its checkpoints are damaged, or were saved with other settings";
@@ -92,6 +93,14 @@ pub(super) fn attach(
     let checkpoints = checkpoints.summaries(runtime.hosted().iter().map(name).zip(summaries));
     let in_use = Some(prepared.schema.width()).filter(|&width| width < prepared.schema.span());
     let checkpoints = in_use.iter().fold(checkpoints, |all, width| all.setting(IN_USE, width));
+    let settings = &context.settings;
+    let study = [
+        ("inference", settings.inference.then(|| "true".to_owned())),
+        ("cv", settings.folds()?.map(|folds| folds.to_string())),
+        ("tuned penalty", settings.tuned().map(name_of)),
+    ];
+    let study = study.into_iter().filter_map(|(name, value)| Some((name, value?)));
+    let checkpoints = study.fold(checkpoints, |all, (name, value)| all.setting(name, value));
     let attached = checkpoints.model(model).data(&prepared.data).attach(runtime);
     let explain = |error| match error {
         dcs_solvers::Error::Input(_) => Error::from(error).told_as(UNUSABLE),

@@ -2,14 +2,19 @@
 
 use dcs_io::data::Schema;
 use dcs_solvers::runtime::Runtime;
+use dcs_solvers::validation::Validation;
 use dcs_solvers::{Fit, Model};
 
-use super::{Context, Prepared, Venue, announce};
+use super::{Context, Prepared, Venue, announce, study};
 use crate::observer::Task;
-use crate::{Error, Traffic};
+use crate::{Error, Table, Traffic};
 
 pub(super) struct Fitted {
     pub fits: Vec<Fit>,
+    /// The l2 and the l1.
+    pub penalties: (f64, f64),
+    pub table: Option<Table>,
+    pub validation: Option<Validation>,
     pub traffic: Traffic,
     /// What the agreement on the columns took, if the method's counts include it.
     pub preparation: Traffic,
@@ -35,23 +40,24 @@ pub(super) fn fit(
     runtime: &mut Runtime,
     context: &Context,
     model: Model,
-    Prepared { schema, data }: &Prepared,
+    prepared: &Prepared,
 ) -> Result<Fitted, Error> {
-    let (most, classes) = (context.settings.max_rounds, schema.scores());
-    if context.settings.method.has_fixed_length() {
-        let _task = Task::begin(&*context.observer, "", most);
-        let fits = model.fit_classes_on(runtime, data, classes)?;
-        let preparation = Traffic::default();
-        return Ok(Fitted {
-            traffic: fits.iter().fold(preparation, Traffic::after),
-            fits,
-            preparation,
-        });
-    }
-    let _task = Task::begin(&*context.observer, "", None);
-    let preparation = Traffic::of(runtime);
+    let (Prepared { schema, data }, settings) = (prepared, &context.settings);
+    let validation = study::validate(runtime, context, &model, prepared)?;
+    let penalties = study::penalties(runtime, settings, prepared, validation.as_ref())?;
+    let model = validation.iter().fold(model, Model::tuned);
+
+    let (most, is_fixed) = (settings.max_rounds, settings.method.has_fixed_length());
+    let _task = Task::begin(&*context.observer, "", most.filter(|_| is_fixed));
+    let preparation = if is_fixed { Traffic::default() } else { Traffic::of(runtime) };
     let left = most.map(|most| most.saturating_sub(preparation.rounds));
-    let fits =
-        left.into_iter().fold(model, Model::max_rounds).fit_classes_on(runtime, data, classes)?;
-    Ok(Fitted { fits, traffic: Traffic::of(runtime), preparation })
+    let model = left.into_iter().fold(model, Model::max_rounds);
+    let (fits, inference) = match settings.inference {
+        true => model.infer_on(runtime, data, schema.scores(), settings.covariance.into())?,
+        false => (model.fit_classes_on(runtime, data, schema.scores())?, None),
+    };
+    let table = inference.map(|inference| Table::new(inference, schema, settings.loss_for(schema)));
+    let traffic =
+        if is_fixed { fits.iter().fold(preparation, Traffic::after) } else { Traffic::of(runtime) };
+    Ok(Fitted { fits, penalties, table, validation, traffic, preparation })
 }

@@ -9,6 +9,7 @@ mod fit;
 mod held_out;
 mod prepare;
 mod roster;
+mod study;
 
 use dcs_core::Setting;
 use dcs_io::data::Records;
@@ -41,6 +42,10 @@ pub(crate) fn run(
         roster: roster::take(runtime, context, &prepared)?,
         schema: prepared.schema,
         fits: fitted.fits,
+        l2: fitted.penalties.0,
+        l1: fitted.penalties.1,
+        table: fitted.table,
+        validation: fitted.validation,
         traffic: fitted.traffic,
         preparation: fitted.preparation,
         held_out: None,

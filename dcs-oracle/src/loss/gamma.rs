@@ -6,6 +6,10 @@ use super::{DualLoss, Family, Loss};
 pub struct Gamma;
 
 impl Loss for Gamma {
+    fn stable_name(&self) -> String {
+        "gamma".into()
+    }
+
     #[inline]
     fn value(&self, prediction: f64, label: f64) -> f64 {
         self.value_and_slope(prediction, label).0

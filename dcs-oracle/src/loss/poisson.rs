@@ -6,6 +6,10 @@ use super::{DualLoss, Family, Loss};
 pub struct Poisson;
 
 impl Loss for Poisson {
+    fn stable_name(&self) -> String {
+        "poisson".into()
+    }
+
     #[inline]
     fn value(&self, prediction: f64, label: f64) -> f64 {
         self.value_and_slope(prediction, label).0

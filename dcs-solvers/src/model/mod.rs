@@ -4,6 +4,7 @@
 mod baseline_tests;
 mod dispatch;
 mod settings;
+mod study;
 
 use std::sync::Arc;
 
@@ -14,6 +15,7 @@ use dcs_oracle::loss::DualLoss;
 use crate::Error;
 use crate::baselines::{self, BaselineOptions};
 use crate::error::{fraction, not_negative, same_size};
+use crate::family::Structure;
 use crate::paper::Estimate;
 use crate::paper::linear::{DpdOptions, SlidingMethod, SlidingOptions};
 use crate::problem::{Constraint, Controls, Fit, Metric, Problem, fixed};
@@ -55,6 +57,7 @@ pub enum Method {
 #[derive(Debug, Clone)]
 pub struct Model {
     loss: Arc<dyn DualLoss>,
+    structure: Structure,
     l2: Option<f64>,
     l1: Option<f64>,
     constraint: Option<Constraint>,
@@ -73,6 +76,7 @@ impl Model {
     pub fn with_shared_loss(loss: Arc<dyn DualLoss>) -> Self {
         Self {
             loss,
+            structure: Structure::Linear,
             l2: None,
             l1: None,
             constraint: None,
@@ -97,9 +101,9 @@ impl Model {
         Self { constraint: Some(constraint), ..self }
     }
 
-    /// Whether to fit an intercept.
+    /// Whether to fit an intercept. A Cox model never has one.
     pub fn intercept(self, intercept: bool) -> Self {
-        Self { intercept, ..self }
+        Self { intercept: intercept && self.structure != Structure::Cox, ..self }
     }
 
     /// Uses another method than [`Method::Auto`].

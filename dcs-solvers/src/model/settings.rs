@@ -8,6 +8,7 @@ impl Model {
         // No `..` here: a new field must not be forgotten.
         let Self {
             loss,
+            structure,
             l2,
             l1,
             constraint,
@@ -24,7 +25,7 @@ impl Model {
         };
         let common = [
             ("method", Some(name.to_owned())),
-            setting("loss", Some(loss.stable_name())),
+            setting("loss", Some(structure.name().map_or(loss.stable_name(), str::to_owned))),
             setting("l2", *l2),
             setting("l1", *l1),
             setting("constraint", *constraint),
