@@ -24,7 +24,9 @@ impl Claims {
             return Err(Failure::input(format!("{flag} needs the name of a file, not -")));
         }
         let file = OutputFile::new(path)?;
-        match identity(path).and_then(|path| self.0.insert(path, format!("the file of {flag}"))) {
+        let target = if path.exists() { path.to_owned() } else { file.target() };
+        match identity(&target).and_then(|path| self.0.insert(path, format!("the file of {flag}")))
+        {
             None => Ok(file),
             Some(other) => {
                 let message = format!("{}: {flag} would write over {other}", path.display());

@@ -39,6 +39,11 @@ impl OutputFile {
         &self.path
     }
 
+    /// Where the path's symbolic links lead. No file need be there yet.
+    pub fn target(&self) -> PathBuf {
+        self.links().last().unwrap_or_default()
+    }
+
     /// Lets `fill` write a temporary file, and renames that to the path once it is on disk.
     ///
     /// A symbolic link is followed, also to a file that is not there yet. A file that cannot be
@@ -107,7 +112,7 @@ impl OutputFile {
 
     /// An empty file with the target's permissions, beside the target if it can be, and the target.
     fn draft(&self) -> io::Result<(NamedTempFile, PathBuf)> {
-        let end = self.links().last().unwrap_or_default();
+        let end = self.target();
         let target = std::path::absolute(&end)?;
         let names_folder = end.to_string_lossy().ends_with(std::path::is_separator);
         let folder = target.parent().filter(|_| !target.is_dir() && !names_folder);

@@ -4,6 +4,7 @@ mod baselines;
 mod cluster;
 mod compare;
 mod docs;
+mod formats;
 mod frame;
 mod models;
 mod networks;
