@@ -23,7 +23,14 @@ struct Matrix<'a> {
 /// The network of a text that is an adjacency matrix, or `None` for any other text.
 pub(super) fn parse<'a>(sample: &Sample<'a, '_>) -> Result<Option<Draft<'a>>, Error> {
     let is_numbered = |line: &Line| line.text.trim_start_matches('#').starts_with(char::is_numeric);
-    let rows = || lines(sample.text).filter(|line| !line.is_marked() || is_numbered(line));
+    let trailing =
+        sample.separator.filter(|&sign| sample.lines.iter().all(|line| line.text.ends_with(sign)));
+    let trim = |line: Line<'a>| {
+        let text = trailing.and_then(|sign| line.text.strip_suffix(sign)).unwrap_or(line.text);
+        Line { text, ..line }
+    };
+    let rows =
+        || lines(sample.text).filter(|line| !line.is_marked() || is_numbered(line)).map(trim);
     let Some(second) = rows().nth(1) else { return Ok(None) };
     let width = split(second.text, sample.separator).count();
     let height = rows().take(width + 2).count();

@@ -20,6 +20,8 @@ use names::{Names, is_float};
 
 /// The lines from which the separator and the header are told.
 const SAMPLE: usize = 100;
+/// What R and NumPy write where an edge lacks an end.
+const MISSING: [&str; 3] = ["NA", "nan", "NaN"];
 
 pub(super) fn parse(text: &str) -> Result<Draft<'_>, Error> {
     // Counting the lines that start with a name refuses a long list without parsing it.
@@ -131,6 +133,14 @@ impl<'a, 'l> List<'a, 'l> {
             }
         };
         self.check_attributes(line, &row)?;
+        if [&a, &b].iter().any(|name| MISSING.contains(&name.as_ref()))
+            && !line.text.contains("\"NA\"")
+        {
+            self.doubt(
+                line,
+                "took a missing value's code for a name; if a node is missing, remove the line",
+            );
+        }
         let has_values = row.len() > columns[0].min(columns[1]) + 2;
         if has_values || line.attributes.contains("weight") {
             self.draft.note_weights();

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use dcs_graph::Graph;
 
-use super::fields::{Fields, number, split, whole};
+use super::fields::{Fields, is_number, number, split, whole};
 use super::layout::Sample;
 use crate::Error;
 
@@ -39,6 +39,11 @@ pub(super) fn refuse_other_formats(sample: &Sample) -> Result<(), Error> {
         ("a Graphviz file", convert)
     } else if is_transposed(sample) {
         ("a matrix with one edge in each column", "transpose it, so that each line is an edge")
+    } else if is_named_as_matrix(sample.rows) {
+        (
+            "an adjacency matrix that is not a square of numbers",
+            "give each node one row and one column, with a number in each cell",
+        )
     } else if is_sparse_matrix(sample.rows) {
         ("a matrix that is not square", "give each node one row and one column, or list the edges")
     } else {
@@ -60,6 +65,15 @@ fn is_transposed(sample: &Sample) -> bool {
     edges.sort_unstable();
     edges.dedup();
     is_plain_network(edges.into_iter().map(Some))
+}
+
+/// Whether the first row is words, of which three or more each name one later row of numbers.
+fn is_named_as_matrix(rows: &[Fields]) -> bool {
+    let [first, body @ ..] = rows else { return false };
+    let count_numbers = |row: &Fields| row.iter().filter(|field| is_number(field)).count();
+    let numeric: Vec<_> = body.iter().filter(|row| count_numbers(row) > 1).collect();
+    let names_a_row = |word: &&_| numeric.iter().filter(|row| row.contains(word)).count() == 1;
+    count_numbers(first) == 0 && first.iter().filter(names_a_row).count() > 2
 }
 
 /// Whether a third or more of wide rows is zeros, and one row would join node 0 to itself.

@@ -60,6 +60,7 @@ fn row_names_and_any_header_are_no_nodes() {
         ("from to\n1 2 7\n2 3 9", "1|2|3"),
     ]);
     assert_eq!(notes("\"\",\"V1\",\"V2\"\n\"1\",2,3\n\"2\",1,2"), "");
+    assert!(notes("\"a\",\"b\"\n\"b\",NA").contains("line 2"));
     assert!(notes("von nach\nUlm Bonn").contains("line 1 for a header"));
     assert!(notes("0,1,2\n1,2,3").contains("row,source,target"));
     let error = Network::parse("Oslo,Bergen\nRome,Milan\nMilan,Turin").unwrap_err();
@@ -112,6 +113,7 @@ fn adjacency_matrices_are_told_from_square_edge_lists() {
         ("\"\";\"V1\";\"V2\";\"V3\"\n\"1\";0;0,5;0\n\"2\";0,5;0;1\n\"3\";0;1;0", "1|2|3"),
         ("a,b,c\n0,4,0\n4,0,1\n0,1,0", "a|b|c"),
         ("0,1,2\n0,4,0\n4,0,1\n0,1,0", "0|1|2"),
+        (",a,b,c,\na,0,1,0,\nb,1,0,1,\nc,0,1,0,", "a|b|c"),
         ("a 0 4 0\nb 4 0 1\nc 0 1 0", "a|b|c"),
         ("0 1 2\n1 2 3\n2 3 4", "0|1|2|3"),
         ("0 1 1.0\n2 1 1.0\n3 2 1.0", "0|1|2|3"),
@@ -129,6 +131,7 @@ fn doubtful_shapes_are_refused_and_all_faulty_lines_are_listed() {
         ("0 1 5\n2 0 7\n3 1 0", "ambiguous"),
         ("0 0 1 2\n1 2 2 3", "one edge in each column"),
         ("1 0 0 1\n1 1 0 0\n0 0 1 1", "not square"),
+        (",a,b,c\na,0,1,1\nb,1,0,x\nc,2,1,0", "not a square of numbers"),
         ("a,b,c\nb,c", "another number of values"),
         ("Boston New York", "more than two names"),
         ("#x.py\n# GMT Mon\n# \n0 2\n1 {}\n2 {}", "adjacency list"),
