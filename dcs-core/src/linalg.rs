@@ -3,8 +3,11 @@
 //! Everything here runs on the calling thread, so the bits do not depend on the thread count.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::evd::{self, ComputeEigenvectors};
 use faer::{Col, Mat, MatRef, Par};
+
+use crate::gram::triangle;
 
 /// The eigenvalues of a symmetric matrix in ascending order, or `None` if they do not converge.
 pub fn eigenvalues(matrix: &[f64], size: usize) -> Option<Vec<f64>> {
@@ -18,6 +21,30 @@ pub fn eigenpairs(matrix: &[f64], size: usize) -> Option<(Vec<f64>, Vec<f64>)> {
     let values = decompose(matrix, size, Some(&mut vectors))?;
     let rows = (0..size).flat_map(|k| vectors.col_as_slice(k)).copied().collect();
     Some((values, rows))
+}
+
+/// The rows of L, up to their diagonal, with L·Lᵀ = the positive definite matrix whose
+/// [triangle](crate::gram) is `lower`. A pivot that rounding has put below `least_pivot` is raised
+/// to it. A matrix that is not finite gives NaN.
+pub fn cholesky(lower: &[f64], size: usize, least_pivot: f64) -> Vec<Vec<f64>> {
+    let entry = |i: usize, j: usize| if j <= i { lower[triangle(i) + j] } else { 0.0 };
+    let mut factor = Mat::from_fn(size, size, entry);
+    let scratch = llt::cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default());
+    let regularization = llt::LltRegularization {
+        dynamic_regularization_delta: least_pivot,
+        dynamic_regularization_epsilon: least_pivot / 2.0,
+    };
+    let mut buffer = MemBuffer::new(scratch);
+    let stack = MemStack::new(&mut buffer);
+    let done = llt::cholesky_in_place(
+        factor.as_mut(),
+        regularization,
+        Par::Seq,
+        stack,
+        Default::default(),
+    );
+    let entry = |i: usize, j: usize| if done.is_ok() { factor[(i, j)] } else { f64::NAN };
+    (0..size).map(|i| (0..=i).map(|j| entry(i, j)).collect()).collect()
 }
 
 fn decompose(matrix: &[f64], size: usize, vectors: Option<&mut Mat<f64>>) -> Option<Vec<f64>> {

@@ -24,6 +24,7 @@
 //! | fit a linear model, by any [`Method`] | [`Model`] |
 //! | report its coefficients with intervals, or choose its penalty | [`inference`], [`validation`] |
 //! | minimize an objective of your own, with no constant to give | [`Minimizer`] |
+//! | minimize a smooth objective of your own, with a proof | [`Newton`] |
 //! | run DPD, DCS or SDCS as their paper states them | [`paper`], with a [`schedule`] |
 //! | ask what that paper promises | [`bounds`] and [`plan`] |
 //! | write a method of your own, or set threads and limits | [`runtime`] |
@@ -38,6 +39,7 @@ pub mod inference;
 mod local;
 mod minimizer;
 mod model;
+mod newton;
 pub mod paper;
 mod pdhg;
 pub mod plan;
@@ -54,5 +56,6 @@ pub use dcs_prox::{self as prox, sets};
 pub use error::Error;
 pub use minimizer::{Minimizer, Minimum};
 pub use model::{Method, Model};
+pub use newton::Newton;
 pub use paper::linear::{DpdOptions, SlidingOptions};
 pub use problem::{Constraint, Fit, Metric, Status};

@@ -47,8 +47,8 @@ impl DualLoss for Gamma {
         1.0 + dual
     }
 
-    fn best_constant(&self, label_mean: f64) -> f64 {
-        label_mean.ln()
+    fn first_guess(&self, label: f64) -> f64 {
+        label.ln()
     }
 
     #[inline]

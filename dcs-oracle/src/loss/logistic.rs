@@ -1,3 +1,6 @@
+use dcs_core::kernels;
+
+use super::vector_math::{exp_of_negative, ln_1p_of_fraction};
 use super::{DualLoss, Family, Loss, signed_range};
 
 /// ln(1 + e⁻ᵗ), the loss of logistic regression.
@@ -65,6 +68,27 @@ impl DualLoss for Logistic {
 
     fn curvature_at_dual(&self, dual: f64, label: f64) -> f64 {
         dual * label * (1.0 - dual * label)
+    }
+
+    fn expand(&self, predictions: &[f64], labels: &[f64], results: [&mut [f64]; 3]) {
+        let count = predictions.len();
+        let (labels, [values, duals, curvatures]) =
+            (&labels[..count], results.map(|r| &mut r[..count]));
+        kernels::vectorized(
+            #[inline(always)]
+            || {
+                for k in 0..count {
+                    let margin = labels[k] * predictions[k];
+                    let tail = exp_of_negative(-margin.abs());
+                    let likelier = 1.0 / (1.0 + tail);
+                    let (shortfall, wrong) =
+                        if margin > 0.0 { (0.0, tail) } else { (-margin, 1.0) };
+                    values[k] = shortfall + ln_1p_of_fraction(tail);
+                    duals[k] = labels[k] * wrong * likelier;
+                    curvatures[k] = tail * likelier * likelier;
+                }
+            },
+        );
     }
 
     #[inline]

@@ -16,6 +16,7 @@ mod poisson;
 mod quantile;
 mod squared;
 mod squared_hinge;
+mod vector_math;
 
 use std::fmt::Debug;
 use std::sync::Arc;
@@ -151,9 +152,20 @@ pub trait DualLoss: Loss {
         self.max_curvature().unwrap_or(0.0)
     }
 
-    /// The constant prediction that suits labels with this mean, where Newton's method starts.
-    fn best_constant(&self, label_mean: f64) -> f64 {
-        label_mean
+    /// A prediction that suits this label, and at which the loss still has some curvature. Newton's
+    /// method starts there.
+    fn first_guess(&self, label: f64) -> f64 {
+        label
+    }
+
+    /// Writes ℓ, α = −ℓ′ and ℓ″ for many rows at once. A loss may override it to use SIMD.
+    fn expand(&self, predictions: &[f64], labels: &[f64], results: [&mut [f64]; 3]) {
+        let [values, duals, curvatures] = results;
+        for (k, (&prediction, &label)) in predictions.iter().zip(labels).enumerate() {
+            let (value, slope) = self.value_and_slope(prediction, label);
+            (values[k], duals[k]) = (value, -slope);
+            curvatures[k] = self.curvature_at_dual(-slope, label);
+        }
     }
 
     /// ℓ(z, y) and its slope, for losses that share work between the two.

@@ -1,6 +1,9 @@
 use super::exponential::{excess, excess_conjugate, growth, root};
 use super::{DualLoss, Family, Loss};
 
+/// Added to a count before its logarithm is taken as a first guess, as R's `glm` does.
+const PSEUDOCOUNT: f64 = 0.1;
+
 /// y·ln(y/μ) − (y − μ) with the mean μ = eᶻ: half the deviance of Poisson regression.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Poisson;
@@ -58,8 +61,8 @@ impl DualLoss for Poisson {
         label - dual
     }
 
-    fn best_constant(&self, label_mean: f64) -> f64 {
-        if label_mean > 0.0 { label_mean.ln() } else { 0.0 }
+    fn first_guess(&self, label: f64) -> f64 {
+        (label + PSEUDOCOUNT).ln()
     }
 
     #[inline]

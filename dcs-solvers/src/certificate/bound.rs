@@ -10,7 +10,13 @@ use crate::problem::regularizer::{Regularizer, limit};
 use crate::problem::setup::Setup;
 
 /// Aᵀα/n is taken to be feasible if it misses by no more than this share of its terms' size.
-const ROUNDING: f64 = 1e-11;
+pub(super) const ROUNDING: f64 = 1e-11;
+/// What it misses by is charged at this many times the candidate's weights.
+pub(super) const REACH: f64 = 10.0;
+/// Each bound is lowered by this share of its terms' size, for the rounding of their sums.
+pub(super) const MARGIN: f64 = 1e-13;
+/// A scaled α stays this far inside what l1 absorbs, so that rounding cannot put it outside.
+const JUST_INSIDE: f64 = 1.0 - 1e-15;
 
 /// The network's sums over one α: Σα², then a side for all rows or, with an intercept, one for
 /// the positive α and one for the others. A side is Σ −ℓ*(−α), Σα and Σα·a. Each row counts by
@@ -69,6 +75,31 @@ impl<'a> DualSums<'a> {
         self.sides().map(|side| side[0]).sum::<f64>() / self.setup.rows
     }
 
+    /// As [`Pooled::bound`], on the rows of the set-up.
+    pub fn bound(
+        self,
+        regularizer: &Regularizer,
+        most: f64,
+        weights: &[f64],
+        dual_sum: &mut Vec<f64>,
+    ) -> f64 {
+        let (values, rows, mean_square) =
+            (self.values, self.setup.rows, &|k| self.setup.mean_square(k));
+        Pooled { values, rows, mean_square }.bound(regularizer, most, weights, dual_sum)
+    }
+}
+
+/// [`DualSums`] with all that a bound must know of the rows.
+#[derive(Clone, Copy)]
+pub(crate) struct Pooled<'a> {
+    pub values: &'a [f64],
+    /// n: the rows' total weight.
+    pub rows: f64,
+    /// The mean square of a column.
+    pub mean_square: &'a dyn Fn(usize) -> f64,
+}
+
+impl Pooled<'_> {
     /// A lower bound on the optimum, from α scaled by at most `most`. It may be −∞.
     ///
     /// Scaling needs no new sums: the dual value is concave and not negative at 0, so scaling α
@@ -80,17 +111,13 @@ impl<'a> DualSums<'a> {
         weights: &[f64],
         dual_sum: &mut Vec<f64>,
     ) -> f64 {
-        let Setup { rows, means, .. } = self.setup;
-        let lighter = self.sides().map(|side| side[1].abs()).fold(f64::INFINITY, f64::min);
+        let (rows, sides) = (self.rows, self.values[1..].chunks_exact(2 + weights.len()));
+        let lighter = sides.clone().map(|side| side[1].abs()).fold(f64::INFINITY, f64::min);
         let (mut value, mut size) = (0.0, 0.0);
         dual_sum.clear();
         dual_sum.resize(weights.len(), 0.0);
-        for side in self.sides() {
-            let balance = if means.is_empty() || lighter == side[1].abs() {
-                1.0
-            } else {
-                lighter / side[1].abs()
-            };
+        for side in sides {
+            let balance = if lighter == side[1].abs() { 1.0 } else { lighter / side[1].abs() };
             let factor = most * balance / rows;
             value += factor * side[0];
             size += factor * side[0].abs();
@@ -102,12 +129,12 @@ impl<'a> DualSums<'a> {
         let cost = regularizer.conjugate(dual_sum);
         let outward = dual_sum.iter().map(|&v| regularizer.outward(v)).fold(0.0, f64::max);
         let with_margin = |scale: f64, cost: f64| {
-            scale * (value - allowance) - cost - 1e-13 * (size + cost.abs())
+            scale * (value - allowance) - cost - MARGIN * (size + cost.abs())
         };
         let mut best = with_margin(1.0, cost);
         // Two smaller α may do better: the one that a quadratic cost would favour, and the
         // largest that the l1 penalty absorbs.
-        let mut scales = [value / (2.0 * cost), (1.0 - 1e-15) * regularizer.l1 / outward];
+        let mut scales = [value / (2.0 * cost), JUST_INSIDE * regularizer.l1 / outward];
         scales.sort_by(|a, b| b.total_cmp(a));
         let mut applied = 1.0;
         for scale in scales.into_iter().filter(|&scale| scale > 0.0 && scale < 1.0) {
@@ -120,7 +147,7 @@ impl<'a> DualSums<'a> {
 
     /// With no penalty, Aᵀα at an unbounded weight must be exactly 0, which floating point
     /// cannot reach. This zeroes entries that are rounding error, and returns what they could be
-    /// worth at ten times the candidate's weights.
+    /// worth well beyond the candidate.
     fn forgive_rounding(
         self,
         regularizer: &Regularizer,
@@ -133,9 +160,9 @@ impl<'a> DualSums<'a> {
             for (k, (dual_sum, weight)) in dual_sum.iter_mut().zip(weights).enumerate() {
                 let outward = regularizer.outward(*dual_sum);
                 if outward > 0.0
-                    && outward <= ROUNDING * typical_dual * self.setup.mean_square(k).sqrt()
+                    && outward <= ROUNDING * typical_dual * (self.mean_square)(k).sqrt()
                 {
-                    allowance += 10.0 * outward * weight.abs();
+                    allowance += REACH * outward * weight.abs();
                     *dual_sum = 0.0;
                 }
             }

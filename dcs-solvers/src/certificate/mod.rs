@@ -5,10 +5,12 @@
 
 mod advice;
 mod bound;
+mod minorant;
 mod repair;
 mod stop;
 
 pub(crate) use advice::advice;
-pub(crate) use bound::{DualSums, check_bound};
+pub(crate) use bound::{DualSums, Pooled, check_bound};
+pub(crate) use minorant::minorant_bound;
 pub(crate) use repair::RepairWeights;
-pub(crate) use stop::{Conclusion, Goal, StoppingRule};
+pub(crate) use stop::{Conclusion, Degenerate, Goal, StoppingRule};

@@ -32,6 +32,38 @@ pub(crate) struct Goal<'a> {
     pub tree_height: usize,
 }
 
+/// The tests for an optimum of 0, to which no relative gap can be proved.
+pub(crate) struct Degenerate<'a> {
+    pub regularizer: &'a Regularizer,
+    pub tolerance: f64,
+    /// The loss of a poor model.
+    pub typical_loss: f64,
+    /// The number of rows that have any weight.
+    pub rows: f64,
+    pub is_classifier: bool,
+}
+
+impl Degenerate<'_> {
+    /// Whether the classes are separated, nothing holds the weights back, and the loss is small.
+    pub fn is_separable(&self, objective: f64) -> bool {
+        let Self { regularizer, typical_loss, .. } = *self;
+        let is_cone =
+            [regularizer.low, regularizer.high].iter().all(|end| *end == 0.0 || end.is_infinite());
+        // If all losses together are less than one loss at margin 0, every margin is positive.
+        let separated = self.is_classifier && objective * self.rows < typical_loss;
+        separated && is_cone && regularizer.is_open() && objective <= self.tolerance * typical_loss
+    }
+
+    pub fn is_next_to_zero(&self, objective: f64, bound: f64) -> bool {
+        bound <= 0.0 && objective <= self.tolerance.powi(2).max(NEXT_TO_ZERO) * self.typical_loss
+    }
+
+    /// Whether the objective is rounding error alone.
+    pub fn is_zero(&self, objective: f64) -> bool {
+        objective <= ROUNDED_TO_ZERO * self.typical_loss
+    }
+}
+
 /// Why the agents stopped of their own accord.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum Conclusion {
@@ -93,18 +125,20 @@ impl StoppingRule {
         if objective > 0.0 && gap <= tolerance * objective {
             return Some(Conclusion::Certified);
         }
-        let typical = setup.typical_loss;
-        let is_cone =
-            [regularizer.low, regularizer.high].iter().all(|end| *end == 0.0 || end.is_infinite());
-        // If all losses together are less than one loss at margin 0, every margin is positive.
-        let separated = problem.loss.is_classifier() && objective * (setup.count as f64) < typical;
-        if separated && is_cone && regularizer.is_open() && objective <= tolerance * typical {
+        let degenerate = Degenerate {
+            regularizer,
+            tolerance: *tolerance,
+            typical_loss: setup.typical_loss,
+            rows: setup.count as f64,
+            is_classifier: problem.loss.is_classifier(),
+        };
+        if degenerate.is_separable(objective) {
             return Some(Conclusion::Separable);
         }
         // A small optimum may yet be proved, so the bound gets as long again to rise above 0.
-        if bound <= 0.0 && objective <= tolerance.powi(2).max(NEXT_TO_ZERO) * typical {
+        if degenerate.is_next_to_zero(objective, bound) {
             let since = *self.vanishing_since.get_or_insert(iteration);
-            if objective <= ROUNDED_TO_ZERO * typical || iteration >= 2 * since {
+            if degenerate.is_zero(objective) || iteration >= 2 * since {
                 return Some(Conclusion::Vanished);
             }
         }

@@ -7,7 +7,7 @@ use crate::baselines::{BaselineOptions, Rule};
 use crate::paper::linear::SlidingMethod;
 use crate::problem::{Controls, Fit, Problem};
 use crate::runtime::Runtime;
-use crate::{Error, gossip};
+use crate::{Error, gossip, newton};
 
 impl Model {
     pub(super) fn dispatch(
@@ -19,7 +19,10 @@ impl Model {
     ) -> Result<Vec<Fit>, Error> {
         let (method, controls) = (&self.method, &self.controls);
         let (name, mut fits) = match method {
-            Method::Auto | Method::Newton | Method::Gossip => {
+            _ if self.takes_newton(problem, runtime) => {
+                ("newton", newton::fit_classes(controls, problem, runtime, data, classes)?)
+            }
+            Method::Auto | Method::Gossip => {
                 ("gossip", gossip::fit_classes(controls, problem, runtime, data, classes)?)
             }
             _ => {

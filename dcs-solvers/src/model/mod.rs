@@ -2,6 +2,7 @@
 
 #[cfg(test)]
 mod baseline_tests;
+mod choice;
 mod dispatch;
 mod settings;
 mod study;
@@ -209,7 +210,8 @@ impl Model {
         let columns = data.first().map_or(0, |data| data.rows().columns());
         for (agent, data) in hosted.iter().zip(data) {
             same_size("columns at every agent", columns, data.rows().columns())?;
-            if data.rows().is_empty() {
+            // Under `newton` an agent with no rows just passes sums on, as the hub of a star does.
+            if data.rows().is_empty() && self.method != Method::Newton {
                 return Err(Error::Input(format!("agent {agent} has no rows; use fewer agents")));
             }
             self.check_labels(*agent, data.labels(), classes)?;
@@ -228,21 +230,17 @@ impl Model {
     }
 
     fn check_labels(&self, agent: usize, labels: &[f64], classes: usize) -> Result<(), Error> {
-        let is_place = |label: &f64| label.fract() == 0.0 && (0.0..classes as f64).contains(label);
-        let (stray, needs) = match (classes, self.loss.is_classifier()) {
-            (1, false) => return Ok(()),
-            (1, true) => (labels.iter().position(|label| label.abs() != 1.0), "-1 or +1".into()),
-            (2.., true) => (
-                labels.iter().position(|label| !is_place(label)),
-                format!("a class from 0 to {}", classes - 1),
-            ),
-            _ => {
-                let cause = format!("this loss cannot fit {classes} classes");
-                return Err(Error::refused(cause, "use a classifier's loss and two or more"));
-            }
+        if classes == 0 || (classes > 1 && !self.loss.is_classifier()) {
+            let cause = format!("this loss cannot fit {classes} classes");
+            return Err(Error::refused(cause, "use a classifier's loss and two or more"));
+        }
+        let is_place = |label: f64| label.fract() == 0.0 && (0.0..classes as f64).contains(&label);
+        let needs = |label: f64| match classes {
+            1 => self.loss.check_label(label).err().map(String::from),
+            _ => (!is_place(label)).then(|| format!("a class from 0 to {}", classes - 1)),
         };
-        let Some(row) = stray else { return Ok(()) };
-        let label = labels[row];
+        let stray = labels.iter().enumerate().find_map(|(row, &y)| Some((row, y, needs(y)?)));
+        let Some((row, label, needs)) = stray else { return Ok(()) };
         Err(Error::Input(format!(
             "agent {agent}, row {row}: the label is {label}, but this loss needs {needs}"
         )))

@@ -94,9 +94,13 @@ impl Fit {
     /// The model at `point`, as a run of no rounds would leave it.
     pub(crate) fn at(problem: &Problem, point: &[f64], objective: f64) -> Self {
         let (weights, intercept) = problem.split(point);
+        Self::of(weights.to_vec(), intercept, objective)
+    }
+
+    pub(crate) fn of(weights: Vec<f64>, intercept: Option<f64>, objective: f64) -> Self {
         Self {
             status: Status::RoundLimit,
-            weights: weights.to_vec(),
+            weights,
             intercept,
             objective,
             lower_bound: None,
@@ -147,6 +151,6 @@ impl Fit {
     /// The proved relative gap, (objective − lower bound)/objective.
     pub fn gap(&self) -> Option<f64> {
         let excess = (self.objective - self.lower_bound?).max(0.0);
-        Some(if excess == 0.0 { 0.0 } else { excess / self.objective })
+        Some(if excess == 0.0 { 0.0 } else { excess / self.objective.abs() })
     }
 }

@@ -1,5 +1,6 @@
-//! Square matrices of at most a few hundred rows: Gram matrices, their factors and bases.
+//! Square matrices of at most a few thousand rows: Gram matrices, their factors and bases.
 
+pub(crate) use dcs_core::gram::triangle;
 use dcs_core::kernels::{add_scaled, dot, scale};
 use serde::{Deserialize, Serialize};
 
@@ -11,10 +12,8 @@ pub(crate) struct Matrix {
     values: Vec<f64>,
 }
 
-/// The number of entries in the first `rows` rows of a lower triangle.
-pub(crate) fn triangle(rows: usize) -> usize {
-    rows * (rows + 1) / 2
-}
+/// A pivot under this share of its diagonal entry is rounding error: the column depends on others.
+const DEPENDENT: f64 = 1e-13;
 
 impl Matrix {
     /// A lower triangle of zeros.
@@ -80,6 +79,15 @@ impl Matrix {
         }
     }
 
+    /// `result` = this · `x`, for a symmetric matrix that is held as its triangle.
+    pub fn multiply_symmetric(&self, x: &[f64], result: &mut [f64]) {
+        for k in 0..self.size {
+            let row = self.row(k);
+            result[k] = dot(row, &x[..=k]);
+            add_scaled(&mut result[..k], x[k], &row[..k]);
+        }
+    }
+
     /// `result` = thisᵀ · `x`, on the first `size` entries of both.
     pub fn multiply_transposed(&self, x: &[f64], result: &mut [f64]) {
         result[..self.size].fill(0.0);
@@ -94,7 +102,7 @@ impl Matrix {
     /// solves M·x = b where a solution exists. The scales of the columns do not matter.
     pub fn invert_factor(&mut self) {
         // First M = RᵀR with R lower triangular, from the last row up. R keeps 1/R_kk.
-        let floors: Vec<f64> = (0..self.size).map(|k| 1e-13 * self.row(k)[k]).collect();
+        let floors: Vec<f64> = (0..self.size).map(|k| DEPENDENT * self.row(k)[k]).collect();
         for k in (0..self.size).rev() {
             let (above, row) = self.values[..triangle(k + 1)].split_at_mut(triangle(k));
             row[k] = if row[k] > floors[k].max(0.0) { row[k].sqrt().recip() } else { 0.0 };

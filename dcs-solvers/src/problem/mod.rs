@@ -7,7 +7,7 @@ pub(crate) mod design;
 mod fit;
 pub(crate) mod fixed;
 pub(crate) mod matrix;
-mod moments;
+pub(crate) mod moments;
 pub(crate) mod regularizer;
 pub(crate) mod setup;
 mod share;

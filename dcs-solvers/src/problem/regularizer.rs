@@ -4,6 +4,11 @@ use dcs_core::{Norm, kernels};
 
 use crate::problem::{Constraint, Problem};
 
+/// The steps towards a multiplier. Each passes at least one kink, and a dozen is usual.
+const MOST_NEWTON_STEPS: usize = 200;
+/// A step under this share of the multiplier no longer changes it.
+const SETTLED: f64 = 1e-16;
+
 /// A condition that ties the weights together. One scalar multiplier ν ≥ 0 enforces it; for the
 /// simplex ν has either sign.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,8 +32,12 @@ pub(crate) struct Regularizer {
 impl Regularizer {
     /// The regularizer of `problem`, for `rows` rows in the whole network.
     pub fn new(problem: &Problem, rows: f64) -> Self {
+        Self::of(problem.l2(rows), problem.l1, problem.constraint)
+    }
+
+    pub fn of(l2: f64, l1: f64, constraint: Option<Constraint>) -> Self {
         let (down, up) = (f64::NEG_INFINITY, f64::INFINITY);
-        let (low, high, coupling) = match problem.constraint {
+        let (low, high, coupling) = match constraint {
             None => (down, up, Coupling::None),
             Some(Constraint::Box(low, high)) => (low, high, Coupling::None),
             Some(Constraint::NonNegative) => (0.0, up, Coupling::None),
@@ -36,7 +45,13 @@ impl Regularizer {
             Some(Constraint::L1Ball(radius)) => (down, up, Coupling::L1Ball(radius)),
             Some(Constraint::Simplex) => (0.0, up, Coupling::Simplex),
         };
-        Self { l2: problem.l2(rows), l1: problem.l1, low, high, coupling }
+        Self { l2, l1, low, high, coupling }
+    }
+
+    /// r at `weights`, which lie in the set.
+    pub fn value(&self, weights: &[f64]) -> f64 {
+        let lasso = if self.l1 > 0.0 { self.l1 * Norm::L1.of(weights) } else { 0.0 };
+        self.l2 / 2.0 * kernels::dot(weights, weights) + lasso
     }
 
     /// r/`agents`, on the same set.
@@ -91,7 +106,7 @@ impl Regularizer {
         // Newton's method rises to the root without overshooting: Σ|x| is convex in the
         // multiplier, and 1/‖x‖ is concave in it.
         let round = matches!(self.coupling, Coupling::Ball(_));
-        for _ in 0..200 {
+        for _ in 0..MOST_NEWTON_STEPS {
             let separable = self.separated(multiplier);
             let (mut size, mut rate) = (0.0, 0.0);
             for (k, &linear) in linear.iter().enumerate() {
@@ -104,7 +119,7 @@ impl Regularizer {
                 true => (size.sqrt() / radius - 1.0) * size / rate,
                 false => (size - radius) / rate,
             };
-            if !(step > 1e-16 * multiplier.abs()) {
+            if !(step > SETTLED * multiplier.abs()) {
                 break;
             }
             multiplier += step;
@@ -121,7 +136,16 @@ impl Regularizer {
             // Adding 0 turns −0 into 0.
             *entry = separable.minimizer(*entry, (stiffness(k) + separable.l2).recip()) + 0.0;
         }
-        let x = linear;
+        if self.coupling == Coupling::Simplex && Norm::L1.of(linear) == 0.0 {
+            // Rounding swallowed every weight, so the linear terms dwarf the stiffness.
+            strongest.into_iter().for_each(|k| linear[k] = 1.0);
+        }
+        self.keep_inside(linear);
+    }
+
+    /// Brings weights that rounding has put just outside the set back into it. Zeros stay zeros.
+    pub fn keep_inside(&self, x: &mut [f64]) {
+        x.iter_mut().for_each(|x| *x = limit(*x, self.low, self.high));
         let safe = 1.0 - (x.len() + 4) as f64 * f64::EPSILON;
         match self.coupling {
             Coupling::None => {}
@@ -129,11 +153,10 @@ impl Regularizer {
             Coupling::L1Ball(radius) => {
                 kernels::scale(x, (safe * radius / Norm::L1.of(x)).min(1.0))
             }
-            Coupling::Simplex => match (Norm::L1.of(x), strongest) {
-                // Rounding swallowed every weight, so the linear terms dwarf the stiffness.
-                (0.0, Some(strongest)) => x[strongest] = 1.0,
-                (sum, _) => x.iter_mut().for_each(|x| *x /= sum),
-            },
+            Coupling::Simplex => {
+                let sum = Norm::L1.of(x);
+                x.iter_mut().for_each(|x| *x /= sum);
+            }
         }
     }
 

@@ -164,6 +164,10 @@ impl Runtime {
         self
     }
 
+    pub(crate) fn most_threads(&self) -> usize {
+        self.threads
+    }
+
     /// The network.
     pub fn graph(&self) -> &Graph {
         &self.graph
