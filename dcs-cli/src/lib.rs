@@ -8,6 +8,7 @@ mod draw;
 mod export;
 mod failure;
 mod graph;
+mod inspect;
 mod invocation;
 mod keygen;
 mod paths;
@@ -36,6 +37,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Demo(demo::Args),
+    Inspect(Box<inspect::Args>),
     Solve(Box<solve::Args>),
     Predict(predict::Args),
     Export(export::Args),
@@ -51,6 +53,7 @@ impl Command {
     fn run(self) -> Result<Exit, Failure> {
         match self {
             Command::Demo(args) => demo::run(&args),
+            Command::Inspect(args) => inspect::run(&args),
             Command::Solve(args) => solve::run(&args),
             Command::Predict(args) => predict::run(&args),
             Command::Export(args) => export::run(&args),

@@ -25,6 +25,9 @@ pub struct Dialect {
     /// The sheet of an Excel workbook, by name or number [default: the first that holds anything]
     #[cfg_attr(feature = "clap", arg(long, value_name = "NAME", help_heading = "Tables"))]
     pub sheet: Option<String>,
+    /// What to do with rows that may be totals or means of others [default: skip those that surely are]
+    #[cfg_attr(feature = "clap", arg(long, value_name = "RULE", help_heading = "Tables"))]
+    pub totals: Option<Totals>,
 }
 
 /// What stands before a number's fraction.
@@ -36,6 +39,17 @@ pub enum Decimal {
     Point,
     /// As in 2,5
     Comma,
+}
+
+/// What becomes of a row that may sum or average others.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "clap", derive(clap::ValueEnum))]
+#[serde(rename_all = "kebab-case")]
+pub enum Totals {
+    /// Leave it out
+    Skip,
+    /// Read it as data
+    Keep,
 }
 
 #[cfg(feature = "clap")]
@@ -57,6 +71,8 @@ impl Dialect {
         let reader = self.header.into_iter().fold(Reader::new(), Reader::header);
         let reader = self.delimiter.into_iter().fold(reader, Reader::delimiter);
         let reader = self.sheet.as_deref().map_or(reader, |name| reader.sheet(name));
+        let skips = self.totals.map(|totals| totals == Totals::Skip);
+        let reader = skips.into_iter().fold(reader, Reader::skip_totals);
         mark.into_iter().fold(reader, Reader::decimal_mark)
     }
 }

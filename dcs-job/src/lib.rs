@@ -57,7 +57,7 @@ pub use dcs_io::model::SavedModel;
 #[cfg(feature = "mpi")]
 pub use dcs_net::Cluster;
 pub use dealing::{Dealing, Split};
-pub use dialect::{Decimal, Dialect};
+pub use dialect::{Decimal, Dialect, Totals};
 pub use error::Error;
 pub use input::{Input, examples};
 pub use job::Job;

@@ -16,3 +16,4 @@ mod sliding;
 mod solve;
 mod stopping;
 mod support;
+mod tables;

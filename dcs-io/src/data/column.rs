@@ -108,11 +108,19 @@ pub(super) fn lines(first: impl IntoIterator<Item = u64>, count: u64) -> String 
 
 /// The advice to drop the column `name`.
 pub(super) fn ignore_hint(name: &str) -> Phrase {
-    phrase!["pass ", Setting::named("ignore").to(quoted(name)), " to drop it"]
+    phrase!["pass ", Setting::named("ignore").to(argument(name)), " to drop it"]
 }
 
 pub(super) fn categorical(name: &str) -> Setting {
-    Setting::named("categorical").to(quoted(name))
+    Setting::named("categorical").to(argument(name))
+}
+
+/// A user's text as a setting's value in advice, in quotes that a shell takes nothing out of.
+pub(super) fn argument(text: &str) -> String {
+    match text.contains(['$', '`', '!']) {
+        true => format!("'{}'", text.replace('\'', "'\\''")),
+        false => format!("{text:?}"),
+    }
 }
 
 pub(super) fn not_finite(cell: &str) -> Error {

@@ -167,6 +167,15 @@ impl Draft {
         all.filter(|column| column.plan.treatment != Treatment::Skip)
     }
 
+    /// Makes every cell of a row empty.
+    pub fn clear(&mut self, row: usize) {
+        let cells = &mut self.cells[row * self.columns.len()..];
+        for (column, cell) in self.columns.iter_mut().zip(cells) {
+            column.forget(std::mem::replace(cell, f64::from_bits(QUIET_NAN)));
+            column.texts[0].count += u64::from(column.plan.treatment != Treatment::Skip);
+        }
+    }
+
     /// Removes the rows in `dropped`, which ascend.
     pub fn remove(&mut self, dropped: &[usize]) {
         let Some(&first) = dropped.first() else { return };

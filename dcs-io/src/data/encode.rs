@@ -8,7 +8,7 @@ use super::column::{Need, Treatment};
 use super::features::{check_indices, indexed_rows};
 use super::matrix::Matrix;
 use super::names::Names;
-use super::notes::{Notes, counted};
+use super::notes::{Notes, counted, in_columns};
 use super::number::canonical;
 use super::records::{Format, Pairs, Source, list};
 use super::schema::{Column, Features, Role};
@@ -66,13 +66,17 @@ impl Schema {
     /// Rows that `are_fitted` need every column, and every cell that is not filled.
     pub(super) fn examples(&self, records: Records, are_fitted: bool) -> Result<Examples, Error> {
         let source = records.source.clone();
+        source.reading.faults.clone().map_or(Ok(()), Err)?;
         let (mut notes, places) = (source.notes.clone(), self.places(&source));
         let incomplete = self.check_cells(&records, &places, are_fitted)?;
         let mut labels = self.labels(&records, &places, &mut notes);
+        let label = self.label_place(&source, &places);
+        if let Some(place) = label.filter(|_| self.last_class_is_all_others && !are_fitted) {
+            self.check_others(&records, place, &mut notes);
+        }
         incomplete.iter().for_each(|&row| labels[row] = f64::NAN);
-        if !incomplete.is_empty() {
-            let rows = counted(incomplete.len() as u64, "row");
-            notes.add(format!("no prediction for {rows} with missing cells"));
+        if !are_fitted {
+            self.count_gaps(&source, &places, incomplete.len(), &mut notes);
         }
         let numbers = |name: &Option<String>| {
             let is_named = |column: &Column| Some(&column.name) == name.as_ref();
@@ -174,6 +178,31 @@ impl Schema {
             }
         }
         faults.finish().map(|()| lacking.map(|(row, _)| row).collect())
+    }
+
+    /// Notes by column the missing cells of new rows, which are filled or leave rows `incomplete`.
+    fn count_gaps(
+        &self,
+        source: &Source,
+        places: &[Option<usize>],
+        incomplete: usize,
+        notes: &mut Notes,
+    ) {
+        let needed =
+            self.columns().iter().zip(places).filter(|(c, _)| self.need(c, false).is_some());
+        let gaps = needed.filter_map(|(column, &place)| {
+            let count = source.columns[place?].missing.count;
+            (count > 0).then_some((column.role.fills(), (count, column.name.as_str())))
+        });
+        let [filled, open] = [true, false]
+            .map(|fills| in_columns(gaps.clone().filter(|gap| gap.0 == fills).map(|gap| gap.1)));
+        if !filled.is_empty() {
+            notes.add(format!("filled missing cells with the model's means: {filled}"));
+        }
+        if incomplete > 0 {
+            let rows = counted(incomplete as u64, "row");
+            notes.add(format!("no prediction for {rows}, as cells are missing: {open}"));
+        }
     }
 
     fn labels(&self, records: &Records, places: &[Option<usize>], notes: &mut Notes) -> Vec<f64> {

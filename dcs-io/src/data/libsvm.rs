@@ -8,7 +8,7 @@ use super::draft::Draft;
 use super::judge::{self, Findings};
 use super::pipeline::{self, Block};
 use super::reader::{Purpose, Sample};
-use super::records::{Format, Pairs, Records, Source};
+use super::records::{Format, Pairs, Reading, Records, Source};
 use super::{Cell, number};
 use crate::Error;
 use crate::error::quoted;
@@ -74,7 +74,8 @@ pub(super) fn read(
     faults?;
     pairs.remove(&dropped);
     let (name, (columns, cells)) = (name.to_owned(), labels.settle());
-    let source = Source { name, format: Format::Libsvm, columns, index_zero, index_end, notes };
+    let (format, reading) = (Format::Libsvm, Reading { rows: cells.len(), ..Reading::default() });
+    let source = Source { name, format, columns, index_zero, index_end, notes, reading };
     Ok(Records { source: Arc::new(source), cells, pairs })
 }
 

@@ -9,7 +9,7 @@ use dcs_core::{Dataset, Rows};
 use super::Records;
 use super::column::{Column, Gaps, Treatment};
 use super::notes::Notes;
-use super::records::{Format, Pairs, Source};
+use super::records::{Format, Pairs, Reading, Source};
 use crate::Error;
 use crate::limits::FEATURE_INDEX;
 
@@ -65,6 +65,7 @@ impl Records {
             missing: Gaps::default(),
         };
         let source = Source {
+            reading: Reading { rows, ..Reading::default() },
             name: name.to_owned(),
             format: Format::Libsvm,
             columns: vec![label],

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use dcs_core::{Phrase, Setting, phrase};
 
-use super::column::{categorical, ignore_hint};
+use super::column::ignore_hint;
 use super::names;
 use super::records::Format;
 use super::rules::identity;
@@ -131,10 +131,7 @@ impl Facts {
                         "write the labels the same way in both, or check ",
                         Setting::named("label")
                     ],
-                    false => phrase![
-                        "write it the same way in both; only if each file has categories of its own, pass ",
-                        categorical(&self.name)
-                    ],
+                    false => phrase!["write it the same way in both, or ", ignore_hint(&self.name)],
                 };
                 let error = Error::mismatch(cause).in_file(name_of(words)).in_column(&self.name);
                 return Err(error.with_help(help));

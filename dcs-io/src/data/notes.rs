@@ -5,7 +5,10 @@ use dcs_core::{Phrase, phrase};
 use crate::error::quoted;
 
 /// The notes that are listed for one file. A wide table could have one for each column.
-const LISTED: usize = 20;
+pub(super) const LISTED: usize = 20;
+
+/// The columns that a count of cells lists.
+const LISTED_COLUMNS: usize = 30;
 
 /// The notes on one file, each starting with its place.
 #[derive(Debug, Clone)]
@@ -49,4 +52,15 @@ impl Notes {
 /// "1 row" or "3 rows".
 pub(super) fn counted(count: u64, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// `3 in "bmi", 1 in "age"`, from each column's count and name.
+pub(super) fn in_columns<'a>(mut counts: impl Iterator<Item = (u64, &'a str)>) -> String {
+    let listed = counts.by_ref().take(LISTED_COLUMNS);
+    let listed: Vec<_> =
+        listed.map(|(count, name)| format!("{count} in {}", quoted(name))).collect();
+    match counts.count() as u64 {
+        0 => listed.join(", "),
+        more => format!("{}, and more in {}", listed.join(", "), counted(more, "other column")),
+    }
 }

@@ -21,6 +21,7 @@ pub struct Reader {
     pub(super) delimiter: Option<char>,
     pub(super) decimal_mark: Option<DecimalMark>,
     sheet: Option<SheetName>,
+    pub(super) skips_totals: Option<bool>,
     threads: usize,
 }
 
@@ -48,6 +49,11 @@ impl Reader {
     /// Says that files are tables with this delimiter. A space stands for any run of blanks.
     pub fn delimiter(self, delimiter: char) -> Self {
         Self { delimiter: Some(delimiter), ..self }
+    }
+
+    /// Says whether the rows that may be totals or means of others are all skipped, or all kept.
+    pub fn skip_totals(self, skips: bool) -> Self {
+        Self { skips_totals: Some(skips), ..self }
     }
 
     /// Says how a table writes its numbers.

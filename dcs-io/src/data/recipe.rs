@@ -72,6 +72,7 @@ pub struct Recipe {
     pub(super) fill_with_mean: bool,
     pub(super) drop_incomplete: bool,
     pub(super) standardize: bool,
+    pub(super) keep_faults: bool,
     pub(super) aliases: Aliases,
     pub(super) declared: Option<Arc<Declared>>,
     pub(super) skips_unused: bool,
@@ -189,6 +190,12 @@ impl Recipe {
     /// Whether to scale numeric features by their pooled mean and population deviation.
     pub fn standardize(self, standardize: bool) -> Self {
         Self { standardize, ..self }
+    }
+
+    /// Whether a table with faults in its cells is read all the same, for an
+    /// [`Inspection`](super::Inspection). Such records cannot be encoded.
+    pub fn keep_faults(self, keep_faults: bool) -> Self {
+        Self { keep_faults, ..self }
     }
 
     /// The columns that are named by `ignore` or `categorical`, which a file may lack.

@@ -4,12 +4,12 @@ use std::sync::Arc;
 use dcs_core::Phrase;
 use serde::{Deserialize, Serialize};
 
-use super::Recipe;
 use super::column::{Column, Treatment};
 use super::matrix::Matrix;
 use super::names::Names;
 use super::notes::Notes;
 use super::plan::Plan;
+use super::{DecimalMark, Recipe};
 use crate::Error;
 use crate::error::quoted;
 
@@ -41,6 +41,18 @@ pub(super) struct Source {
     /// One past the highest feature index.
     pub index_end: u32,
     pub notes: Notes,
+    pub reading: Reading,
+}
+
+/// How a file was read.
+#[derive(Debug, Default)]
+pub(super) struct Reading {
+    /// The rows that were kept.
+    pub rows: usize,
+    pub delimiter: Option<char>,
+    pub mark: Option<DecimalMark>,
+    /// Only a recipe that keeps faults leaves any.
+    pub faults: Option<Error>,
 }
 
 /// The non-zero index:value pairs of rows, with the file's own indices, ascending in each row.

@@ -6,6 +6,7 @@ use serde::ser::SerializeStruct;
 use serde::{Deserialize, Serialize, Serializer};
 
 use super::column::Treatment;
+use super::judge::loosely;
 use super::names::key;
 use super::rules::{EDITION, Rules};
 use crate::Error;
@@ -172,7 +173,7 @@ impl Schema {
         let twins = lists.filter_map(|(name, words)| {
             let mut seen = HashMap::new();
             let (a, b) =
-                words.iter().find_map(|word| Some((seen.insert(key(word), word)?, word)))?;
+                words.iter().find_map(|word| Some((seen.insert(loosely(word), word)?, word)))?;
             let (name, a, b) = (quoted(name), quoted(a), quoted(b));
             Some(format!("column {name} has both {a} and {b}; they count as different values"))
         });

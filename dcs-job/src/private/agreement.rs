@@ -24,6 +24,7 @@ pub(crate) fn prepare(
     private.safeguards.check_pooled(&pooled, &context.settings)?;
 
     let schema = pooled.schema(records.as_ref(), |terms| add_up(runtime, &terms))?;
+    schema.compare(records.as_slice()).into_iter().for_each(|note| context.note(note));
     let data = match records {
         Some(records) => schema.encode(vec![records])?,
         None => vec![schema.no_rows()?],

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use dcs_core::{Dataset, Setting, phrase};
+use dcs_core::{Dataset, Phrase, Setting, phrase};
 use dcs_io::data::{Recipe, Records, Schema, Summary};
 use dcs_solvers::runtime::Runtime;
 use serde::{Deserialize, Serialize};
@@ -35,8 +35,28 @@ pub(crate) fn prepare(
         return crate::private::prepare(runtime, context, private, records.into_iter().next());
     }
     let schema = agree(runtime, context, &records)?.with_aliases(context.aliases.clone());
+    note_disagreements(runtime, context, schema.compare(&records))?;
     let data = announce(runtime, schema.encode(records))?;
     Ok(Prepared { schema, data })
+}
+
+/// Passes on how the hosted agents' files disagree with the others. A site keeps that to itself,
+/// while rank 0 speaks for all ranks.
+fn note_disagreements(
+    runtime: &mut Runtime,
+    context: &Context,
+    mut notes: Vec<Phrase>,
+) -> Result<(), Error> {
+    if context.venue == Venue::Rank {
+        let merge = |all: &mut Vec<Phrase>, mut more: Vec<Phrase>| {
+            more.retain(|note| !all.contains(note));
+            all.append(&mut more);
+            Ok(())
+        };
+        notes = runtime.watch().agree(|_| std::mem::take(&mut notes), merge, Ok)?;
+    }
+    notes.into_iter().for_each(|note| context.note(note));
+    Ok(())
 }
 
 /// The schema of all agents' records. It takes one trip along the tree, or two if no label is

@@ -62,7 +62,11 @@ pub(super) fn judge(column: View, is_label: bool, found: &mut Findings) -> Resul
     }
     let for_features = [dates, amounts, likely_id, numbered_dates];
     let rules = if is_label { &for_features[1..2] } else { &for_features };
-    if let Some(note) = rules.iter().find_map(|rule| rule(column)).or_else(|| error_values(column))
+    let spelling = found.spellings.binary_search_by_key(&column.place, |(place, _)| *place);
+    let spelling = spelling.ok().filter(|_| column.numbers > 0);
+    let codes = spelling.and_then(|at| found.spellings[at].1.note(name, is_label));
+    if let Some(note) =
+        rules.iter().find_map(|rule| rule(column)).or(codes).or_else(|| error_values(column))
     {
         found.notes.in_column(name, note);
     }
@@ -232,15 +236,20 @@ fn is_date(word: &str) -> bool {
 
 /// `3 kg`, `12.5mg`, `EUR 40`.
 fn is_amount(word: &str) -> bool {
-    let is_currency = |code| ["USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD"].contains(&code);
-    if let Some((code, amount)) = word.split_once(' ').filter(|(code, _)| is_currency(code)) {
-        return !code.is_empty() && is_number(amount);
+    let currencies = ["USD", "EUR", "GBP", "CHF", "JPY", "CAD", "AUD"];
+    if let Some((_, amount)) = word.split_once(' ').filter(|(code, _)| currencies.contains(code)) {
+        return is_number(amount);
     }
     let Some(start) = word.find(|c: char| c.is_alphabetic() || c == '°') else { return false };
     let (amount, unit) = word.split_at(start);
-    let is_apart = amount.ends_with(char::is_whitespace) && !unit.contains(char::is_whitespace);
+    let is_apart = amount.ends_with(char::is_whitespace);
+    let is_lower = unit.len() >= 3 && unit.starts_with(char::is_lowercase);
+    let is_word = match unit.split_once(char::is_whitespace) {
+        Some((first, _)) => is_apart && is_lower && !["or", "and", "to"].contains(&first),
+        None => is_apart || is_lower,
+    };
     let is_known = unit.contains('/') || UNITS.contains(&unit.to_lowercase().as_str());
-    is_number(amount.trim()) && (is_apart || is_known)
+    is_number(amount.trim()) && (is_word || is_known)
 }
 
 #[cfg(test)]
@@ -258,9 +267,9 @@ mod tests {
 
     #[test]
     fn amounts_are_told_from_other_words() {
-        let amounts = "3 kg|12.5mg|1,5 Liter|EUR 40|37°C|5.1mmol/L|-4 days";
+        let amounts = "3 kg|12.5mg|1,5 Liter|EUR 40|37°C|5.1mmol/L|-4 days|3rooms|80 sq ft";
         amounts.split('|').for_each(|word| assert!(is_amount(word), "{word}"));
-        let others = "kg|2nd|3b|4WD|10-19 years|5 or more|A 4";
+        let others = "kg|2nd|3b|4WD|10-19 years|5 or more|A 4|1st class|12 Main St";
         others.split('|').for_each(|word| assert!(!is_amount(word), "{word}"));
     }
 }

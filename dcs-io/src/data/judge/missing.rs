@@ -5,20 +5,20 @@ use dcs_core::{Phrase, Setting, phrase};
 use super::{Findings, names};
 use crate::Error;
 use crate::data::Recipe;
-use crate::data::column::{Need, Treatment, unless_a_value};
+use crate::data::column::{Need, Treatment, argument, unless_a_value};
 use crate::data::draft::{Draft, View};
-use crate::data::notes::{Notes, counted};
+use crate::data::notes::{Notes, counted, in_columns};
 use crate::data::number::spell;
-use crate::error::quoted;
-
-/// The columns that a count of missing cells lists.
-const LISTED_COLUMNS: usize = 30;
 
 /// A code lies at least this many times the range of the other values away from them.
 const CODE_DISTANCE: f64 = 2.0;
 
 /// With fewer other values, their range says little.
 const FEWEST_OTHERS: u64 = 8;
+
+/// What instruments and databases write for no value, besides runs of nines.
+const FILL_VALUES: [f64; 9] =
+    [-100.0, -999.25, -1000.0, -32768.0, 32767.0, 65535.0, -2147483648.0, 2147483647.0, 1e30];
 
 /// Removes the incomplete rows if the rules say so, and gives their places.
 pub(super) fn drop_incomplete(draft: &mut Draft, notes: &mut Notes) -> Result<Vec<usize>, Error> {
@@ -60,7 +60,12 @@ pub(super) fn judge(
         match column.gaps().fault(need) {
             _ if need == Need::Feature && recipe.fill_with_mean => filled.push(column),
             // On their own, these faults wait for the schema, which may still change the label.
-            Some(fault) if found.is_faulty || need == Need::Aside || recipe.declared.is_some() => {
+            Some(fault)
+                if found.is_faulty
+                    || recipe.keep_faults
+                    || need == Need::Aside
+                    || recipe.declared.is_some() =>
+            {
                 found.fault(fault.in_column(&column.name))?;
             }
             _ => {}
@@ -80,11 +85,7 @@ pub(super) fn judge(
 
 /// How many cells each column lacks. Among words, a code such as `NA` may be one more word.
 fn by_column(columns: &[View]) -> Phrase {
-    let count = |column: &View| format!("{} in {}", column.missing_cells(), quoted(&column.name));
-    let mut counts = columns.iter().take(LISTED_COLUMNS).map(count).collect::<Vec<_>>().join(", ");
-    if let more @ 1.. = columns.len().saturating_sub(LISTED_COLUMNS) {
-        counts += &format!(", and more in {}", counted(more as u64, "other column"));
-    }
+    let counts = in_columns(columns.iter().map(|c| (c.missing_cells(), c.name.as_str())));
     let texts = columns.iter().filter(|column| column.word_cells() > 0);
     let mut codes = texts.flat_map(|column| column.codes().map(|code| &code.spelled));
     match codes.find(|code| !code.is_empty() && code.chars().all(char::is_alphabetic)) {
@@ -112,6 +113,7 @@ fn looks_like_code(value: f64) -> bool {
     let (head, last) = digits.split_at(digits.len() - 1);
     let is_long = digits.len() >= 2 && value.abs() >= 10.0;
     value == -1.0
+        || FILL_VALUES.contains(&value)
         || (all('9', &digits) && (is_long || value.abs() == 9.0))
         || (is_long && all('9', head) && matches!(last, "7" | "8"))
         || (is_long && (all('8', &digits) || all('7', &digits)))
@@ -162,7 +164,7 @@ pub(super) fn with_codes(draft: &Draft, new: &[String]) -> Setting {
     };
     let used = draft.rules.missing_codes.iter().filter(is_used);
     let codes: Vec<_> = new.iter().chain(used).map(String::as_str).collect();
-    Setting::named("missing-codes").to(quoted(&codes.join(",")))
+    Setting::named("missing-codes").to(argument(&codes.join(",")))
 }
 
 impl Draft {

@@ -21,8 +21,8 @@ const LEVELS: usize = 20;
 /// The cells that tell how varied a column's numbers are.
 const SAMPLED: usize = 1000;
 
-/// Refuses the cells of the rarer kind, and says whether there are none. `is_label` is `None` when
-/// a model reads new rows, which no setting can change.
+/// Refuses the cells of the rarer kind, and says whether there are none. `is_label` is `None` where
+/// no setting can change the reading: in new rows for a model, and in a LIBSVM file.
 pub(super) fn judge(
     column: View,
     is_label: Option<bool>,
@@ -48,7 +48,7 @@ pub(super) fn judge(
         let fault = |word: &str| stray_word(column, word, variety, is_label);
         report(column, strays.filter(|(_, word)| is_stray(word)), fault, found)?;
     } else {
-        report(column, column.values(), |value| stray_number(column, value), found)?;
+        report(column, column.values(), |value| stray_number(column, value, is_label), found)?;
     }
     Ok(false)
 }
@@ -111,9 +111,10 @@ fn stray_word(
     (format!("{} is not a number, but the column holds numbers", quoted(word)), help)
 }
 
-fn stray_number(column: View, value: f64) -> (String, Phrase) {
+fn stray_number(column: View, value: f64, is_label: Option<bool>) -> (String, Phrase) {
     let shown = quoted(&number::spell(value));
     let help = match super::kinds::is_id(column) {
+        _ if is_label != Some(false) => "write all labels the same way".into(),
         true => phrase!["the column looks like an id; ", ignore_hint(&column.name)],
         false => as_categories(column),
     };

@@ -13,6 +13,7 @@ use crate::limits::{LINE_BYTES, TABLE_COLUMNS};
 pub(in crate::data) struct Fields {
     /// The line that the row starts on.
     pub line: u64,
+    /// The cells, each followed by one byte that parts it from the next.
     text: String,
     ends: Vec<usize>,
     /// Whether a quote is open, so that the row goes on in the next line.
@@ -41,7 +42,10 @@ impl Fields {
 
     /// Adds empty cells until there are `width`.
     pub fn pad(&mut self, width: usize) {
-        self.ends.resize(width.max(self.len()), self.text.len());
+        while self.len() < width {
+            self.ends.push(self.text.len());
+            self.text.push(' ');
+        }
     }
 
     /// Takes in line `number`, and says whether that completes a row.
@@ -51,6 +55,14 @@ impl Fields {
             self.text.clear();
             self.ends.clear();
             self.starts_quoted = false;
+        }
+        let is_plain = !self.open && delimiter.is_ascii() && delimiter != ' ';
+        if is_plain && line.len() < TABLE_COLUMNS && memchr::memchr(b'"', line.as_bytes()).is_none()
+        {
+            self.text.push_str(line);
+            let cuts = line.bytes().enumerate().filter(|&(_, byte)| byte == delimiter as u8);
+            self.ends.extend(cuts.map(|(at, _)| at).chain([line.len()]));
+            return Ok(true);
         }
         let delimits = |c: char| c == delimiter || (delimiter == ' ' && c == '\t');
         let (mut rest, mut spans_lines) = (line, self.open);
@@ -102,6 +114,7 @@ impl Fields {
     fn end_cell(&mut self, last_part: &str) -> Result<(), Error> {
         self.text.push_str(last_part);
         self.ends.push(self.text.len());
+        self.text.push(' ');
         if self.ends.len() > TABLE_COLUMNS {
             let cause = format!("the row has more than {TABLE_COLUMNS} cells, the limit");
             let error = Error::too_large(cause).at_line(self.line);
@@ -129,7 +142,7 @@ impl Fields {
     #[inline]
     pub fn get(&self, place: usize) -> &str {
         let Some(&end) = self.ends.get(place) else { return "" };
-        let start = place.checked_sub(1).map_or(0, |before| self.ends[before]);
+        let start = place.checked_sub(1).map_or(0, |before| self.ends[before] + 1);
         trim(&self.text[start..end])
     }
 

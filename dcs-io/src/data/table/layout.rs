@@ -7,7 +7,7 @@ use unicode_normalization::UnicodeNormalization;
 use super::dialect::usual_width;
 use super::fields::Fields;
 use crate::Error;
-use crate::data::judge::top::{count_titles, has_header};
+use crate::data::judge::top::{Top, count_titles};
 use crate::data::names::key;
 use crate::data::number::is_word;
 use crate::data::reader::Purpose;
@@ -25,7 +25,8 @@ impl<'a> Layout<'a> {
     /// Finds the top in the sampled `rows`, of which there is at least one.
     pub fn find(rows: &'a [Fields], header: Option<bool>, purpose: Purpose) -> Result<Self, Error> {
         let (titles, table) = rows.split_at(count_titles(rows));
-        let detect = || has_header(&table[0], &table[1..], &known_names(purpose));
+        let top = Top::new(&table[0], &table[1..], purpose.rules().is_first_edition());
+        let detect = || top.is_header(&known_names(purpose));
         let (header, body) = table.split_at(usize::from(header.map_or_else(detect, Ok)?));
         Ok(Self { titles, header: header.first(), body })
     }

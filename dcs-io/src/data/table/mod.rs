@@ -1,5 +1,6 @@
 //! Tables, as spreadsheets and scripts save them.
 
+mod columns;
 mod dialect;
 mod fields;
 mod grid;

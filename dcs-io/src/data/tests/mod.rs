@@ -1,8 +1,10 @@
 mod agreement;
 mod declared;
+mod judgements;
 mod libsvm;
 mod properties;
 mod roles;
+mod sites;
 mod tables;
 
 use dcs_core::Dataset;

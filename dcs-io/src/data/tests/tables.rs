@@ -108,7 +108,7 @@ fn what_is_in_doubt_is_refused_until_the_user_says() {
 #[test]
 fn a_row_of_totals_is_not_taken_for_data() {
     let recipe = Recipe::new().ignore("name");
-    refused(&["name,x,y\na,1,2.5\nb,2,3.5\nTOTAL:,3,6\n"], &recipe, &["line 4", "total"]);
+    assert_eq!(read(&["name,x,y\na,1,2.5\nb,2,3.5\nTOTAL:,3,6\n"], &recipe).len(), 2);
     assert_eq!(read(&["name,x,y\ntotal,1,2.5\npartial,2,3.5\ntotal,3,6\n"], &recipe).len(), 3);
 }
 
