@@ -27,6 +27,13 @@ impl HeldOut {
         let error = Error::input("no row has a label that the model knows");
         error.in_file(self.input.name().display()).with_help(help)
     }
+
+    fn unordered(&self) -> Error {
+        let error = Error::input("no row outlasts another's event, so there is no concordance");
+        let help =
+            phrase!["give rows with events, and with the column of ", Setting::named("time")];
+        error.in_file(self.input.name().display()).with_help(help)
+    }
 }
 
 /// Reads the rows now, so that a fault in them shows before the fit and not after it.
@@ -51,5 +58,9 @@ pub(super) fn score(context: &Context, outcome: &Outcome) -> Option<Result<Metri
     let held_out = context.held_out.as_ref()?;
     let examples = held_out.examples.as_ref()?;
     let metrics = outcome.model().and_then(|model| Ok(model.predict(examples)?.metrics()));
-    Some(metrics.and_then(|metrics| metrics.ok_or_else(|| held_out.unlabelled())))
+    let unscored = || match outcome.settings.time {
+        Some(_) => held_out.unordered(),
+        None => held_out.unlabelled(),
+    };
+    Some(metrics.and_then(|metrics| metrics.ok_or_else(unscored)))
 }

@@ -3,7 +3,8 @@
 use std::io::{self, Cursor, Read};
 
 use calamine::{
-    DataRef, Reader, SheetType, SheetVisible, Xls, XlsError, XlsOptions, Xlsb, Xlsx, XlsxError,
+    DataRef, Dimensions, Reader, SheetType, SheetVisible, Xls, XlsError, XlsOptions, Xlsb, Xlsx,
+    XlsxError,
 };
 use zip::ZipArchive;
 
@@ -136,15 +137,14 @@ impl<'a> Book<'a> {
         }
     }
 
-    /// The place and the last row of each cell that is merged with those below it, and no others.
-    pub fn merged_rows(&mut self, sheet: &str) -> Result<Vec<((u32, u32), u32)>, Error> {
+    /// The areas of merged cells that are one column wide.
+    pub fn merged_rows(&mut self, sheet: &str) -> Result<Vec<Dimensions>, Error> {
         let merged = match self {
             Self::Xlsx(book) => book.merge_cells_by_sheet_name(sheet).map_err(damaged)?,
             Self::Xlsb(book) => book.merge_cells_by_sheet_name(sheet).map_err(damaged)?,
             Self::Xls(book) => book.merge_cells_by_sheet_name(sheet).map_err(damaged)?,
         };
-        let columns = merged.into_iter().filter(|area| area.start.1 == area.end.1);
-        Ok(columns.map(|area| (area.start, area.end.0)).collect())
+        Ok(merged.into_iter().filter(|area| area.start.1 == area.end.1).collect())
     }
 }
 

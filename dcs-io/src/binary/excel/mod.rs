@@ -2,7 +2,7 @@
 
 mod book;
 
-use calamine::{DataRef, ExcelDateTime};
+use calamine::{DataRef, Dimensions, ExcelDateTime};
 use dcs_core::{Phrase, Setting, phrase};
 
 use super::{Allowance, Table, truth};
@@ -89,13 +89,12 @@ struct Sheet<'a> {
 }
 
 impl Sheet<'_> {
-    /// Repeats the value of each `merged` cell, given as its place and its last row, in the rows
-    /// that it spans. The file holds it only in the first.
-    fn fill_down(&mut self, merged: &[((u32, u32), u32)]) -> Result<(), Error> {
+    /// Repeats the value of each `merged` area in all its rows. The file holds it only in the first.
+    fn fill_down(&mut self, merged: &[Dimensions]) -> Result<(), Error> {
         self.cells.sort_by_key(|cell| cell.0);
         let last = self.cells.last().map_or(0, |cell| cell.0.0);
         let mut copies = Vec::new();
-        for &((row, column), end) in merged {
+        for &Dimensions { start: (row, column), end: (end, _) } in merged {
             let Ok(at) = self.cells.binary_search_by_key(&(row, column), |cell| cell.0) else {
                 continue;
             };

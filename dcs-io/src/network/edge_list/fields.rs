@@ -44,6 +44,9 @@ impl<'a> Line<'a> {
 
     /// Whether it starts with a `#` that may open a comment. In `#1 #2` both are parts of names.
     pub fn is_marked(&self) -> bool {
+        if self.text.starts_with(|c: char| c.is_ascii_alphanumeric()) {
+            return false;
+        }
         let is_tag = |word: &str| {
             word.strip_prefix('#').is_some_and(|rest| rest.starts_with(char::is_alphanumeric))
         };
@@ -71,6 +74,9 @@ impl<'a> Line<'a> {
 /// Where a dictionary of attributes or a comment after ` # ` starts, or else the line's length.
 fn end_of_values(line: &str) -> usize {
     let (bytes, mut in_quotes) = (line.as_bytes(), false);
+    if memchr::memchr2(b'{', b'#', bytes).is_none() {
+        return line.len();
+    }
     let end = (0..bytes.len()).find(|&at| {
         in_quotes ^= bytes[at] == b'"';
         let opens = match (bytes[at], at.checked_sub(1).map(|before| bytes[before])) {
@@ -106,7 +112,7 @@ fn is_balanced(text: &str) -> bool {
 
 /// All trimmed fields of a text. Double quotes protect separators, and so do a tuple's brackets.
 pub(super) fn split(text: &str, separator: Option<char>) -> impl Iterator<Item = Cow<'_, str>> {
-    let has_brackets = text.contains(['(', '[']) && is_balanced(text);
+    let has_brackets = memchr::memchr2(b'(', b'[', text.as_bytes()).is_some() && is_balanced(text);
     let (mut in_quotes, mut depth) = (false, 0_usize);
     let pieces = text.split(move |c: char| {
         match c {

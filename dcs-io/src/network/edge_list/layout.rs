@@ -131,8 +131,8 @@ impl<'a> Sample<'a, '_> {
             return true;
         }
         let line = self.lines[0].number;
-        let is_unlike =
-            nodes().all(|node| first[..2].iter().all(|name| style(name) != style(node)));
+        let is_unlike = (shares_stem(first) && !body.iter().any(shares_stem))
+            || nodes().all(|node| first[..2].iter().all(|name| style(name) != style(node)));
         match is_unlike {
             true => draft.notes.push(format!(
                 "took line {line} for a header, since no other line names its nodes"
@@ -219,19 +219,25 @@ fn column(row: &Fields<'_>, name: &str) -> Option<usize> {
     })
 }
 
-/// Whether `a` and `b` name roles, as `sender` or `site_a` and `site_b` do, unlike any of `nodes`.
+/// The words of a name, without the numbers that end them.
+fn stems(name: &str) -> Vec<String> {
+    let bare = |word: &String| word.trim_end_matches(|c: char| c.is_ascii_digit()).to_owned();
+    words(name).iter().map(bare).filter(|stem| !stem.is_empty()).collect()
+}
+
+/// Whether the first two fields have a word in common, as `site_a` and `site_b` do.
+fn shares_stem(row: &Fields) -> bool {
+    let [a, b, ..] = &row[..] else { return false };
+    let second: HashSet<_> = stems(b).into_iter().collect();
+    stems(a).iter().any(|stem| second.contains(stem))
+}
+
+/// Whether `a` and `b` name roles, as `sender` does, in words that none of `nodes` has.
 fn names_roles(a: &str, b: &str, nodes: impl Iterator<Item = impl AsRef<str>>) -> bool {
-    let stems = |name: &str| -> Vec<String> {
-        let bare = |word: &String| word.trim_end_matches(|c: char| c.is_ascii_digit()).to_owned();
-        words(name).iter().map(bare).filter(|stem| !stem.is_empty()).collect()
-    };
     let used: HashSet<_> = nodes.flat_map(|node| stems(node.as_ref())).collect();
-    let (first, second) = (stems(a), stems(b));
-    let is_role = |stem: &String| {
-        ROLES.split(' ').any(|role| role == stem) || (first.contains(stem) && second.contains(stem))
-    };
-    let is_letters = matches!((a, b), ("u", "v") | ("i", "j"));
-    is_letters || first.iter().chain(&second).any(|stem| is_role(stem) && !used.contains(stem))
+    let is_role = |stem: &String| ROLES.split(' ').any(|role| role == stem) && !used.contains(stem);
+    let is_generic = matches!((a, b), ("u", "v") | ("i", "j") | ("V1", "V2") | ("X1", "X2"));
+    is_generic || [a, b].into_iter().flat_map(stems).any(|stem| is_role(&stem))
 }
 
 /// How a name is written: with a capital first, with small letters, with digits.

@@ -54,6 +54,7 @@ fn row_names_and_any_header_are_no_nodes() {
         ("id,x,y\n7,a,b\n9,b,c", "a|b|c"),
         ("hospital,partner\nash,birch\nbirch,cedar", "ash|birch|cedar"),
         ("Klinik 1;Klinik 2\nUlm;Bonn\nBonn;Kiel", "Ulm|Bonn|Kiel"),
+        ("site_a,site_b\nash,birch\nbirch,cedar", "ash|birch|cedar"),
         ("von nach\nUlm Bonn\nBonn Kiel", "Ulm|Bonn|Kiel"),
         ("x,km,y\na,3,b\nb,4,c", "a|b|c"),
         ("from,to\na,b\nfrom,to\nb,c", "a|b|c"),
@@ -133,6 +134,7 @@ fn doubtful_shapes_are_refused_and_all_faulty_lines_are_listed() {
         ("1 0 0 1\n1 1 0 0\n0 0 1 1", "not square"),
         (",a,b,c\na,0,1,1\nb,1,0,x\nc,2,1,0", "not a square of numbers"),
         ("a,b,c\nb,c", "another number of values"),
+        ("a1 a2\nb1 b2\nb2 b3", "disconnected"),
         ("Boston New York", "more than two names"),
         ("#x.py\n# GMT Mon\n# \n0 2\n1 {}\n2 {}", "adjacency list"),
     ] {
