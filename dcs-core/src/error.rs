@@ -26,16 +26,6 @@ pub enum Error {
         /// The label's row.
         row: usize,
     },
-    /// A row's weight, offset or time is not finite, or its weight is negative.
-    #[error("row {row}: the {what} must be {range}; correct it or drop the row")]
-    OutOfRange {
-        /// The row.
-        row: usize,
-        /// `weight`, `offset` or `time`.
-        what: &'static str,
-        /// The values that are allowed, in words.
-        range: &'static str,
-    },
     /// A sparse row names a column twice.
     #[error("row {row} names column {column} twice; keep one of the values")]
     RepeatedColumn {
@@ -54,5 +44,15 @@ pub enum Error {
         column: usize,
         /// The declared width.
         columns: usize,
+    },
+    /// A row's weight, offset or time is not finite, or its weight is negative.
+    #[error("row {row}: the {what} must be {range}; correct it or drop the row")]
+    OutOfRange {
+        /// The row.
+        row: usize,
+        /// `weight`, `offset` or `time`.
+        what: &'static str,
+        /// The values that are allowed, in words.
+        range: &'static str,
     },
 }

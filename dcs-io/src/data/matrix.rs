@@ -2,6 +2,7 @@
 //! file that counts from 0, but are never copied on the way.
 
 use std::fmt;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::sync::{Arc, OnceLock};
 
 use dcs_core::{Dataset, Rows};
@@ -24,6 +25,10 @@ pub(super) struct Matrix {
     columns: usize,
     data: OnceLock<Result<Dataset, Error>>,
 }
+
+// `Records` are unwind safe. A panic in `gather` leaves `data` empty, and nothing half done.
+impl UnwindSafe for Matrix {}
+impl RefUnwindSafe for Matrix {}
 
 impl Records {
     /// The rows of a matrix in memory, with so many `columns` and one of the `labels` each. If
