@@ -13,6 +13,7 @@ mod scale;
 mod scaling;
 mod sites;
 mod spectra;
+mod validation;
 
 use std::ffi::{OsStr, OsString};
 
@@ -33,6 +34,7 @@ pub const GROUPS: &[Group] = &[
         about: "problems on which the default method gains little, or loses",
         run: limits::run,
     },
+    Group { name: "validation", about: "choosing the penalty", run: validation::run },
     Group { name: "paper", about: "the paper's rates", run: paper::run },
     Group { name: "scale", about: "DCS and SDCS against their best fixed scale", run: scale::run },
     Group {

@@ -14,6 +14,7 @@ mod report;
 mod sites;
 mod sliding;
 mod solve;
+mod statistics;
 mod stopping;
 mod support;
 mod tables;

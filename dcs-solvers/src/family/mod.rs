@@ -1,5 +1,6 @@
 //! What all families of models share, whether a row has a loss of its own or not.
 
+mod fit;
 mod likelihood;
 mod survey;
 
@@ -7,6 +8,7 @@ use dcs_core::Dataset;
 use dcs_oracle::Multinomial;
 use dcs_oracle::loss::Family;
 
+pub(crate) use fit::{Batch, Models, delay};
 pub(crate) use likelihood::Likelihood;
 pub(crate) use survey::Survey;
 

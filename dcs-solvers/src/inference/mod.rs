@@ -32,7 +32,7 @@ use serde::{Deserialize, Serialize};
 pub use table::{Covariance, Estimate, Summary, Term};
 
 use crate::Error;
-use crate::family::{Likelihood, Structure, Survey, Task};
+use crate::family::{Likelihood, Structure, Survey, Task, delay};
 use crate::problem::{Controls, Fit, Problem, Status};
 use crate::runtime::Runtime;
 use design::Design;
@@ -66,13 +66,12 @@ pub struct Inference {
     pub summary: Summary,
 }
 
-/// What `fit` makes of `task`, and its table unless a limit or an interrupt came first.
+/// The fits of `task`, and their table unless a limit or an interrupt came first.
 pub(crate) fn infer(
     task: &Task<'_>,
     runtime: &mut Runtime,
     data: &[Dataset],
     covariance: Covariance,
-    fit: impl FnOnce(&Task<'_>, &mut Runtime, &[Dataset]) -> Result<Vec<Fit>, Error>,
 ) -> Result<(Vec<Fit>, Option<Inference>), Error> {
     check_size(task)?;
     let (first_round, first_byte) = (runtime.rounds(), runtime.bytes());
@@ -82,17 +81,12 @@ pub(crate) fn infer(
     check_design(task, &survey, &design)?;
 
     let problem = &Problem { columns: design.basis.0.len(), ..task.problem.clone() };
-    let controls = &Controls {
-        tolerance: task.controls.tolerance.min(TOLERANCE),
-        max_rounds: last_round.map(|last| last.saturating_sub(runtime.rounds())),
-        ..*task.controls
-    };
+    let spent = (runtime.rounds() - first_round, runtime.bytes() - first_byte);
+    let tolerance = task.controls.tolerance.min(TOLERANCE);
+    let controls = &Controls { tolerance, ..task.controls_after(spent.0, runtime) };
     let task = &Task { problem, controls, ..*task };
-    let before = (runtime.rounds() - first_round, runtime.bytes() - first_byte);
-    let mut fits = fit(task, runtime, &design.data)?;
-    for step in &mut fits[0].trace {
-        (step.round, step.bytes) = (step.round + before.0, step.bytes + before.1);
-    }
+    let mut fits = task.fit(runtime, &design.data)?;
+    delay(&mut fits[0], spent);
     let (start, mut solution) = (design.point(&fits), None);
     if !fits[0].status.stopped_early() {
         let scoring = &mut root_state(task, &survey, &mut design);

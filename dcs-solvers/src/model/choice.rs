@@ -3,6 +3,7 @@
 use dcs_core::Dataset;
 
 use super::{Method, Model};
+use crate::family::Structure;
 use crate::newton::{self, Penalty, Scope};
 use crate::problem::{Metric, Problem};
 use crate::runtime::Runtime;
@@ -17,6 +18,9 @@ const NARROW_COLUMNS: usize = 512;
 impl Model {
     /// Whether Newton's method runs. If not, and the method proves its accuracy, gossip does.
     pub(super) fn takes_newton(&self, problem: &Problem, runtime: &Runtime) -> bool {
+        if self.structure != Structure::Linear {
+            return true;
+        }
         if self.method != Method::Auto {
             return self.method == Method::Newton;
         }

@@ -7,7 +7,7 @@ use crate::baselines::{BaselineOptions, Rule};
 use crate::paper::linear::SlidingMethod;
 use crate::problem::{Controls, Fit, Problem};
 use crate::runtime::Runtime;
-use crate::{Error, gossip, newton};
+use crate::{Error, gossip};
 
 impl Model {
     pub(super) fn dispatch(
@@ -20,7 +20,7 @@ impl Model {
         let (method, controls) = (&self.method, &self.controls);
         let (name, mut fits) = match method {
             _ if self.takes_newton(problem, runtime) => {
-                ("newton", newton::fit_classes(controls, problem, runtime, data, classes)?)
+                ("newton", self.task(problem, classes).fit(runtime, data)?)
             }
             Method::Auto | Method::Gossip => {
                 ("gossip", gossip::fit_classes(controls, problem, runtime, data, classes)?)

@@ -187,6 +187,7 @@ impl Model {
         not_negative("l2", self.l2.unwrap_or(0.0))?;
         not_negative("l1", self.l1.unwrap_or(0.0))?;
         self.constraint.map(Constraint::check).transpose()?;
+        self.check_structure()?;
         self.method.sliding().map(SlidingMethod::check).transpose()?;
         let has_l1_or_set = self.l1.is_some_and(|l1| l1 > 0.0) || self.constraint.is_some();
         if let Some((rule, options)) = self.method.baseline() {

@@ -5,11 +5,12 @@ use dcs_oracle::loss::{self, Logistic, Squared};
 
 use super::{Method, Model};
 use crate::Error;
-use crate::family::{Structure, Task, without};
+use crate::family::{Batch, Models, Structure, Task};
 use crate::inference::{self, Covariance, Inference};
+use crate::newton::Penalty;
 use crate::problem::{Controls, Fit, Metric, Problem};
 use crate::runtime::Runtime;
-use crate::validation::{self, Batch, Folds, Models, Tuned, Validation};
+use crate::validation::{self, Folds, Tuned, Validation};
 
 impl Model {
     /// One softmax over all classes, for [`fit_classes_on`](Self::fit_classes_on). The first class's
@@ -51,15 +52,21 @@ impl Model {
         let mut infer = || {
             self.check_inference(classes)?;
             let problem = &self.clone().l2(0.0).problem(runtime.hosted(), data, classes)?;
-            let fit = |task: &Task<'_>, runtime: &mut Runtime, data: &[Dataset]| {
-                let model =
-                    Self { controls: *task.controls, method: Method::Newton, ..self.clone() };
-                model.dispatch(task.problem, runtime, data, classes)
-            };
-            inference::infer(&self.task(problem, classes), runtime, data, covariance, fit)
+            inference::infer(&self.task(problem, classes), runtime, data, covariance)
         };
         let result = infer();
         runtime.announce(result)
+    }
+
+    /// Refuses a method that cannot fit the model's structure.
+    pub(super) fn check_structure(&self) -> Result<(), Error> {
+        match (self.structure.name(), &self.method) {
+            (None, _) | (_, Method::Auto | Method::Newton) => Ok(()),
+            (Some(name), _) => Err(Error::refused(
+                format!("only the method newton fits a {name} model"),
+                phrase!["remove ", Setting::named("method")],
+            )),
+        }
     }
 
     /// Refuses a model of which [`infer_on`](Self::infer_on) can make no table.
@@ -121,7 +128,11 @@ impl Model {
         let validation = model.problem(runtime.hosted(), data, classes).and_then(|problem| {
             let task = &model.task(&problem, classes);
             let fit = |runtime: &mut Runtime, batch: &Batch<'_>| {
-                model.fit_in_turn(task, runtime, data, batch)
+                if model.takes_newton(&problem, runtime) {
+                    task.fit_batch(runtime, data, batch)
+                } else {
+                    model.fit_in_turn(task, runtime, data, batch)
+                }
             };
             validation::validate(task, runtime, data, (folds, tuned), fit)
         });
@@ -159,10 +170,8 @@ impl Model {
         let max_rounds = self.controls.max_rounds.map(|most| most / fits);
         let model = Self { controls: Controls { max_rounds, ..self.controls }, ..self.clone() };
         let mut of_fold = |fold: usize| {
-            let rest =
-                data.iter().zip(batch.dealt).map(|(data, of)| without(data, |j| of[j] == fold));
-            let rest: Vec<_> = rest.collect();
-            let of_penalty = |&(l2, l1): &(Option<f64>, f64)| {
+            let rest = batch.training(data, fold);
+            let of_penalty = |&Penalty { l2, l1 }: &Penalty| {
                 model.dispatch(
                     &Problem { l2, l1, ..task.problem.clone() },
                     runtime,

@@ -3,10 +3,9 @@
 use dcs_core::{Dataset, concordance};
 use dcs_oracle::{Cox, SecondOrder};
 
-use super::Models;
 use super::metrics::{Bins, Tally};
 use crate::Error;
-use crate::family::{Structure, Task, without};
+use crate::family::{Models, Structure, Task, without};
 use crate::problem::Fit;
 
 /// What one model gives on its fold: the weight, the loss, and the sums of the first prediction and

@@ -27,8 +27,9 @@ pub use folds::Folds;
 pub use metrics::Metrics;
 
 use crate::Error;
-use crate::family::{Survey, Task};
-use crate::problem::{Fit, Status};
+use crate::family::{Batch, Models, Survey, Task};
+use crate::newton::Penalty;
+use crate::problem::Status;
 use crate::runtime::Runtime;
 use held_out::{FIGURES, HeldOut};
 use metrics::{Bins, Tally};
@@ -106,18 +107,6 @@ impl Validation {
     }
 }
 
-/// The fits that cross-validation needs.
-pub(crate) struct Batch<'a> {
-    pub folds: usize,
-    /// For each hosted agent, the fold of each row.
-    pub dealt: &'a [Vec<usize>],
-    /// l2 and l1, as a problem has them.
-    pub penalties: &'a [(Option<f64>, f64)],
-}
-
-/// For each fold and each penalty, the fits of all classes to the other folds.
-pub(crate) type Models = Vec<Vec<Vec<Fit>>>;
-
 /// Scores `task` on held-out folds. `fit` fits the folds, by whichever method suits the model.
 pub(crate) fn validate(
     task: &Task<'_>,
@@ -132,14 +121,14 @@ pub(crate) fn validate(
     let grid = grid.transpose()?.unwrap_or(vec![0.0]);
     let (l2, l1) = (task.problem.l2, task.problem.l1);
     let penalty = |&value: &f64| match tuned {
-        Some(Tuned::L1) => (l2, value),
-        Some(Tuned::L2) => (Some(value), l1),
-        None => (l2, l1),
+        Some(Tuned::L1) => Penalty { l2, l1: value },
+        Some(Tuned::L2) => Penalty { l2: Some(value), l1 },
+        None => Penalty { l2, l1 },
     };
     let penalties = &grid.iter().map(penalty).collect::<Vec<_>>();
     let deal = |(data, &agent)| folds.deal(data, agent, task.controls.seed);
     let dealt: Vec<_> = data.iter().zip(runtime.hosted()).map(deal).collect();
-    let models = fit(runtime, &Batch { folds: count, dealt: &dealt, penalties })?;
+    let models = fit(runtime, &Batch { folds: count, dealt: &dealt, penalties, survey: &survey })?;
 
     let agents = data.iter().zip(&dealt).map(|(data, folds)| HeldOut { task, data, folds });
     let agents = &mut agents.collect::<Vec<_>>();

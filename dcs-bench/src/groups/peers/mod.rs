@@ -11,7 +11,8 @@ use crate::harness::race::{Contender, Curve, NIDS, Point, Race, TRACKING};
 use crate::harness::{
     Bench, Loss, Objective, Ratio, Result, Section, ensure_close, interleave, mpi, search, show,
 };
-use python::{Peer, Python, Request};
+pub(super) use python::Python;
+use python::{Peer, Request};
 
 const NOT_INSTALLED: &str = "the Python environment does not have it";
 

@@ -48,6 +48,13 @@ impl Python {
         Some(format!("{package} {}", run.output.trim()))
     }
 
+    /// A command that runs the script `name`.
+    pub fn command(&self, name: &str) -> Command {
+        let mut command = Command::new(&self.0);
+        command.arg("-B").arg(script(name));
+        command
+    }
+
     /// Starts the script `name` on the problem of `race`, through `launcher` if there is one.
     pub fn start(
         &self,
