@@ -1,6 +1,8 @@
 //! The page of `--report`.
 
 mod agents;
+mod coefficients;
+mod held_out;
 mod progress;
 mod weights;
 
@@ -26,13 +28,24 @@ pub fn page(outcome: &Outcome, spell: fn(&Setting) -> String) -> String {
         paragraph("", &format!("Data: {}.", summary::data(schema, settings).replace('\n', "; "))),
         outcome.notes().iter().map(|note| paragraph("quiet", &note.worded(spell))).collect(),
         results(outcome),
+        outcome.table.as_ref().map_or(String::new(), coefficients::section),
+        held_out::section(outcome),
         progress::section(outcome),
         agents::section(roster, schema.classes(), schema.rows()),
-        weights::section(outcome, settings.standardize),
+        if outcome.table.is_none() {
+            weights::section(outcome, settings.standardize)
+        } else {
+            String::new()
+        },
         traffic(outcome),
         draw::repeating_command(launcher.as_deref()),
     ];
     draw::page("DCS report", &body.concat())
+}
+
+/// The fits that have an objective of their own. The classes of a softmax share that of the first.
+fn objectives(outcome: &Outcome) -> &[Fit] {
+    &outcome.fits[..if outcome.settings.is_multinomial() { 1 } else { outcome.fits.len() }]
 }
 
 /// The gap of `fit`, if it proves anything.
@@ -43,11 +56,12 @@ fn proved_gap(fit: &Fit) -> Option<f64> {
 fn verdict(outcome: &Outcome) -> String {
     let rounds = summary::count(outcome.traffic.rounds, "round");
     let agents = summary::count(outcome.agents() as u64, "agent");
-    let model = match outcome.fits.len() {
+    let model = match objectives(outcome).len() {
         1 => "the objective".into(),
         classes => format!("the objective of each of the {classes} classes"),
     };
-    let gap = outcome.fits.iter().try_fold(0.0, |worst, fit| Some(proved_gap(fit)?.max(worst)));
+    let gap =
+        objectives(outcome).iter().try_fold(0.0, |worst, fit| Some(proved_gap(fit)?.max(worst)));
     let proof = match gap {
         Some(gap) => format!(
             "{model} is proved to be within {} of the best that pooling the data could give",
@@ -70,7 +84,7 @@ fn verdict(outcome: &Outcome) -> String {
 }
 
 fn results(outcome: &Outcome) -> String {
-    let skipped = usize::from(outcome.fits.len() == 1);
+    let skipped = usize::from(objectives(outcome).len() == 1);
     let row = |(place, fit): (usize, &Fit)| {
         let cells = [
             outcome.schema.classes().get(place).cloned().unwrap_or_default(),
@@ -83,7 +97,7 @@ fn results(outcome: &Outcome) -> String {
         cells[skipped..].to_vec()
     };
     let head = ["class", "status", "objective", "lower bound", "proved gap", "rounds of the fit"];
-    table(&head[skipped..], 2 - skipped, outcome.fits.iter().enumerate().map(row))
+    table(&head[skipped..], 2 - skipped, objectives(outcome).iter().enumerate().map(row))
 }
 
 fn traffic(outcome: &Outcome) -> String {

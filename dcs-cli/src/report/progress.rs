@@ -10,7 +10,7 @@ use crate::draw::{Axis, COLOURS, Series, chart, colour, paragraph, shortened};
 const POINTS: usize = 600;
 
 pub(super) fn section(outcome: &Outcome) -> String {
-    let has_bounds = outcome.fits.iter().any(|fit| super::proved_gap(fit).is_some());
+    let has_bounds = super::objectives(outcome).iter().any(|fit| super::proved_gap(fit).is_some());
     let rounds = Axis::Linear("rounds of the fit");
     let first = match has_bounds {
         true => chart(
@@ -37,7 +37,7 @@ pub(super) fn section(outcome: &Outcome) -> String {
         ),
         false => String::new(),
     };
-    let note = match outcome.fits.len() > COLOURS {
+    let note = match super::objectives(outcome).len() > COLOURS {
         true => paragraph("quiet", &format!("The charts show the first {COLOURS} classes.")),
         false => String::new(),
     };
@@ -62,5 +62,5 @@ fn lines(outcome: &Outcome, value: fn(&Progress) -> Option<f64>) -> Vec<Series> 
             points: kept.filter_map(|point| Some((point.round as f64, value(point)?))).collect(),
         }
     };
-    outcome.fits.iter().enumerate().take(COLOURS).map(line).collect()
+    super::objectives(outcome).iter().enumerate().take(COLOURS).map(line).collect()
 }

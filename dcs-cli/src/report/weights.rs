@@ -16,10 +16,12 @@ const OPEN_CLASSES: usize = 12;
 pub(super) fn section(outcome: &Outcome, is_standardized: bool) -> String {
     let Outcome { schema, fits, .. } = outcome;
     let meaning = match schema.classes() {
+        _ if outcome.settings.is_cox() => "A positive weight raises the hazard.".into(),
         [] => "A positive weight raises the prediction.".into(),
         [negative, positive] => format!(
             "A positive weight speaks for {positive:?}, and a negative one for {negative:?}."
         ),
+        _ if outcome.settings.is_multinomial() => "A positive weight speaks for the class.".into(),
         _ => "A positive weight speaks for the class, against the rest.".into(),
     };
     let scale = match is_standardized {

@@ -2,7 +2,7 @@
 
 mod finish;
 mod sources;
-mod study;
+pub mod study;
 pub mod summary;
 mod trace;
 

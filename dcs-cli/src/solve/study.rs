@@ -47,13 +47,7 @@ pub(super) fn write_csv(output: &mut dyn Write, table: &Table) -> io::Result<()>
 /// The table, and under it the figures of the whole model.
 pub(super) fn table(table: &Table) -> String {
     let has_classes = table.coefficients.iter().any(|line| line.class.is_some());
-    let statistic = if table.summary.student { "t" } else { "z" };
-    let head = has_classes.then_some("class").into_iter();
-    let head = head.chain(["", "estimate", "std. error", statistic, "p-value"]);
-    let head = head.chain(table.ratio).chain(["95% interval"]).map(str::to_owned).collect();
-    let lines = table.coefficients.iter().map(|line| cells(line, table.ratio.is_some()));
-    let lines: Vec<Vec<String>> = [head].into_iter().chain(lines).collect();
-
+    let lines = lines(table);
     let mut text = match lines.len() {
         1 => Vec::new(),
         _ => aligned(&lines, 1 + usize::from(has_classes)),
@@ -64,6 +58,17 @@ pub(super) fn table(table: &Table) -> String {
         text.push(format!("{reason}: {}", one_line(&names.join(", "))));
     }
     format!("{}\n\n{}", text.join("\n"), totals(&table.summary))
+}
+
+/// The cells of the table, under their head.
+pub fn lines(table: &Table) -> Vec<Vec<String>> {
+    let has_classes = table.coefficients.iter().any(|line| line.class.is_some());
+    let statistic = if table.summary.student { "t" } else { "z" };
+    let head = has_classes.then_some("class").into_iter();
+    let head = head.chain(["", "estimate", "std. error", statistic, "p-value"]);
+    let head = head.chain(table.ratio).chain(["95% interval"]).map(str::to_owned).collect();
+    let lines = table.coefficients.iter().map(|line| cells(line, table.ratio.is_some()));
+    [head].into_iter().chain(lines).collect()
 }
 
 /// With a ratio the interval is the ratio's.
@@ -95,7 +100,7 @@ fn aligned(lines: &[Vec<String>], names: usize) -> Vec<String> {
     lines.iter().map(join).collect()
 }
 
-fn totals(summary: &Summary) -> String {
+pub fn totals(summary: &Summary) -> String {
     let shown = |x: f64| significant(x, 7);
     let null = summary
         .null_deviance
@@ -117,7 +122,7 @@ fn totals(summary: &Summary) -> String {
 }
 
 /// What was held out, what was chosen, and how it did.
-pub(super) fn validation(outcome: &Outcome) -> String {
+pub fn validation(outcome: &Outcome) -> String {
     let Some(validation) = &outcome.validation else { return String::new() };
     let Validation { folds, path, best, .. } = validation;
     let mut text = match validation.by_site {

@@ -58,9 +58,14 @@ fn every_shell_block_of_every_page_runs() {
 
 #[cfg(unix)]
 #[test]
-fn the_tutorial_shows_what_is_really_printed() {
-    let page = fs::read_to_string(repository().join("docs/tutorial.md")).unwrap();
-    let ran = run("the tutorial", &fenced(&page, "sh"));
+fn the_tutorials_show_what_is_really_printed() {
+    ["docs/tutorial.md", "docs/study.md"].into_iter().for_each(check_printed);
+}
+
+#[cfg(unix)]
+fn check_printed(name: &str) {
+    let page = fs::read_to_string(repository().join(name)).unwrap();
+    let ran = run(name, &fenced(&page, "sh"));
     let printed = ran.stdout + &ran.stderr;
     let shown = fenced(&page, "text");
     assert!(shown.len() > 10);

@@ -47,6 +47,28 @@ fn names_stay_text_and_the_shown_command_repeats_the_run() {
 }
 
 #[test]
+fn a_study_shows_its_forest_plot_its_curve_and_its_held_out_metrics() {
+    let scratch = Scratch::new();
+    let clinics = "solve samples/clinic-?.csv --ignore patient --missing drop";
+    let page = report(&scratch, &format!("{clinics} --inference --reference smoker=never"));
+    let forest = page.split("id=\"forest\"").nth(1).unwrap().split("</figure>").next().unwrap();
+    // The figures are those of statsmodels on the pooled rows.
+    assert!(forest.contains("<td>19 (7.61 to 47.3)</td>") && page.contains(">0.466</td>"));
+    let place = |name: &str| {
+        let mark = forest.split(name).nth(1).unwrap().split("cx=\"").nth(1).unwrap();
+        mark.split('%').next().unwrap().parse::<f64>().unwrap()
+    };
+    let [age, former, current] = [">age<", "=former<", "=current<"].map(place);
+    assert!(((current - age) / (former - age) - 2.8735 / 0.8894).abs() < 0.05);
+    assert!(!forest.contains("intercept"));
+
+    let page = report(&scratch, &format!("{clinics} --l2 auto --cv 3 --test samples/held-out.csv"));
+    for part in ["The choice of the penalty", "<td>fold 3</td>", ">AUC</th>", "On the 100 rows"] {
+        assert!(page.contains(part), "{part}");
+    }
+}
+
+#[test]
 fn every_kind_of_run_has_its_verdict() {
     let scratch = Scratch::new();
     let classes = (0..140).map(|k| format!("{},c{:02}\n", k % 14 + k % 3, k % 14));

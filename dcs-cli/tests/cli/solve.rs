@@ -219,3 +219,20 @@ fn the_public_format_samples_are_read_or_refused_with_their_cause() {
     scratch.dcs(&format!("solve {}", file("invalid"))).refuses(&["line 1", "\"python\""]);
     scratch.dcs(&format!("solve {}", file("multilabel"))).refuses(&["line 2", "several labels"]);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn under_a_cap_on_memory_hashed_rows_are_fitted_and_a_huge_job_is_refused() {
+    let scratch = Scratch::new();
+    scratch.write("hashed", "1 1:1 9000000:2\n-1 2:1\n1 9000000:1\n-1 1:0.5 2:2\n");
+    let capped = |flags: &str| {
+        scratch.shell(&format!("ulimit -v 1000000; dcs solve hashed --threads 2 {flags}"))
+    };
+    for method in ["newton", "gossip"] {
+        let fitted = capped(&format!("--method {method} --model m.json")).succeeds();
+        assert!(fitted.stdout.contains("(3 in use)") && scratch.read("m.json").len() < 2000);
+    }
+    for flags in ["--constraint simplex", "--method nids"] {
+        capped(flags).refuses(&["9000000 features needs about", "ulimit -v"]);
+    }
+}

@@ -7,6 +7,7 @@ use super::moments::Moments;
 use super::records::Pairs;
 use super::schema::Features;
 use super::{Recipe, Schema};
+use crate::limits::FEATURE_INDEX;
 
 /// Fewer unused indices than this cost too little to be worth leaving out.
 const LEAST_UNUSED: usize = 256;
@@ -102,29 +103,34 @@ impl Indices {
         self.may_skip.then_some(self.steps.len())
     }
 
-    /// Each index with its moments, which are empty unless it is standardized.
-    fn iter(&self) -> impl Iterator<Item = (u32, Moments)> {
-        let indices = self.steps.iter().scan(0_u32, |index, &step| {
+    fn indices(&self) -> impl Iterator<Item = u32> + Clone {
+        self.steps.iter().scan(0_u32, |index, &step| {
             *index = index.saturating_add(step);
             Some(*index)
-        });
-        indices.zip(self.moments.iter().copied().chain(std::iter::repeat(Moments::default())))
+        })
+    }
+
+    /// Each index with its moments, which are empty unless it is standardized.
+    fn iter(&self) -> impl Iterator<Item = (u32, Moments)> {
+        self.indices()
+            .zip(self.moments.iter().copied().chain(std::iter::repeat(Moments::default())))
     }
 
     pub fn merge(&mut self, other: &Self) {
-        let mut all: Vec<_> = self.iter().chain(other.iter()).collect();
-        // A stable sort merges two ascending runs in linear time.
-        all.sort_by_key(|(index, _)| *index);
-        all.dedup_by(|(later, theirs), (index, own)| {
-            later == index && {
-                own.merge(*theirs);
-                true
-            }
-        });
+        // The numbers may come from another host, so they are not trusted with memory.
+        let [own, theirs] =
+            [&*self, other].map(|all| all.indices().take_while(|&i| i <= FEATURE_INDEX));
+        let both = own.chain(theirs);
+        let ranks = Ranks::new(both.clone(), both.max().map_or(0, |top| top as usize + 1));
+        let steps = steps(ranks.iter());
         if !(self.moments.is_empty() && other.moments.is_empty()) {
-            self.moments = all.iter().map(|(_, moments)| *moments).collect();
+            let mut moments = vec![Moments::default(); steps.len()];
+            let placed =
+                self.iter().chain(other.iter()).filter_map(|(i, own)| Some((ranks.place(i)?, own)));
+            placed.for_each(|(place, own)| moments[place as usize].merge(own));
+            self.moments = moments;
         }
-        self.steps = steps(all.iter().map(|(index, _)| *index));
+        self.steps = steps;
         self.may_skip &= other.may_skip;
     }
 
@@ -135,7 +141,7 @@ impl Indices {
     /// The used ones among `span` indices from `first`, if leaving out the others pays.
     pub fn in_use(&self, first: u32, span: usize) -> Option<InUse> {
         let used = self.count().filter(|&used| used > 0)?;
-        let places = || self.iter().map(|(index, _)| index.wrapping_sub(first)).collect();
+        let places = || self.indices().map(|index| index.wrapping_sub(first)).collect();
         (span.saturating_sub(used) >= LEAST_UNUSED.max(used / USED_PER_UNUSED))
             .then(|| InUse { span, places: places() })
     }
@@ -161,7 +167,7 @@ impl InUse {
         places.len() == width
             && places.is_sorted_by(|a, b| a < b)
             && places.last().is_some_and(|&last| (last as usize) < *span)
-            && *span <= crate::limits::FEATURE_INDEX as usize + 1
+            && *span <= FEATURE_INDEX as usize + 1
     }
 
     /// Numbers the `pairs` by their features, and drops those that have none. They count from 0.

@@ -7,6 +7,7 @@ mod checkpoint;
 mod context;
 mod fit;
 mod held_out;
+mod memory;
 mod prepare;
 mod roster;
 mod study;
@@ -36,6 +37,7 @@ pub(crate) fn run(
     held_out::read(runtime, context, &prepared.schema)?;
     let model = fit::model(runtime, context, &prepared.schema)?;
     checkpoint::attach(runtime, context, &model, &prepared, reserved)?;
+    memory::check_fit(runtime, context, &model, &prepared)?;
     let fitted = fit::fit(runtime, context, model, &prepared)?;
     let mut outcome = Outcome {
         settings: context.settings.clone(),

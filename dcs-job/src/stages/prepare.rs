@@ -7,7 +7,7 @@ use dcs_io::data::{Recipe, Records, Schema, Summary};
 use dcs_solvers::runtime::Runtime;
 use serde::{Deserialize, Serialize};
 
-use super::{Context, Venue, announce};
+use super::{Context, Venue, announce, memory};
 use crate::Error;
 
 /// The hosted agents' rows, ready to be fitted.
@@ -36,6 +36,7 @@ pub(crate) fn prepare(
     }
     let schema = agree(runtime, context, &records)?.with_aliases(context.aliases.clone());
     note_disagreements(runtime, context, schema.compare(&records))?;
+    memory::check_rows(runtime, context, &schema, &records)?;
     let data = announce(runtime, schema.encode(records))?;
     Ok(Prepared { schema, data })
 }
