@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use dcs_graph::Graph;
+use dcs_io::data::{Declaration, Reader};
 use dcs_job::{Input, Job, Outcome, SavedModel, Settings};
 use indicatif::DecimalBytes;
 
@@ -42,7 +43,8 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
     });
     let (status, rounds, bytes) = (fit.status, traffic.rounds, DecimalBytes(traffic.bytes));
     let verdict = format!(
-        "The model is {status}{gap}.\nIt took {rounds} rounds and {bytes}. No row left its site."
+        "The model is {status}{gap}.\nIt took {rounds} rounds and {bytes}. The sites sent sums over \
+         their rows, here without masks;\nwith --sites they mask them."
     );
     report(&outcome.model()?, &verdict)?;
     Ok(Exit::of(&outcome))
@@ -60,6 +62,13 @@ pub fn settings() -> Settings {
 pub fn site_tables() -> Vec<String> {
     let training = || rows().filter(|(is_held_out, _)| !is_held_out).map(|(_, row)| row);
     (0..SITES).map(|site| table(training().skip(site).step_by(SITES))).collect()
+}
+
+/// The `[columns]` table of the demo's job file.
+pub fn columns() -> Result<String, Failure> {
+    let recipe = settings().recipe()?;
+    let records = Reader::new().parse("the demo's table", TABLE.as_bytes(), &recipe)?;
+    Ok(Declaration::draft(&[records], &recipe))
 }
 
 /// Prints the held-out accuracy of `together` beside that of each site alone, and then `verdict`.

@@ -4,6 +4,7 @@ mod cluster;
 mod kernels;
 mod liblinear;
 mod limits;
+mod masks;
 mod networks;
 mod paper;
 mod peers;
@@ -52,6 +53,7 @@ pub const GROUPS: &[Group] = &[
     Group { name: "spectra", about: "spectra of large networks", run: spectra::run },
     Group { name: "cluster", about: "MPI, and thousands of agents", run: cluster::run },
     Group { name: "sites", about: "separate sites on slow links", run: sites::run },
+    Group { name: "masks", about: "the cost of masking the sums", run: masks::run },
 ];
 
 /// The other end of [`process::child`].

@@ -1,6 +1,7 @@
 //! What all groups share: data, programs, timing and output.
 
 mod bench;
+pub mod consortium;
 pub mod data;
 mod manual;
 pub mod mpi;

@@ -43,7 +43,8 @@ pub fn run() -> Result<Exit, Failure> {
     let Answer { status, rounds, bytes, .. } = &answers[0];
     let verdict = format!(
         "{} processes, linked by mutual TLS on loopback, ended with the same {status} model.\n\
-         It took {rounds} rounds and {}. To run real sites: dcs agent --help",
+         It took {rounds} rounds and {}. Only masked sums left a site, but one site saw their\n\
+         totals and all have the model. To run real sites: dcs agent --help",
         answers.len(),
         DecimalBytes(*bytes)
     );
@@ -54,7 +55,8 @@ pub fn run() -> Result<Exit, Failure> {
 /// Writes the keys, the tables and the job file in `folder`, and runs all sites to their end.
 fn play(folder: &Path) -> Result<Vec<Answer>, Box<dyn std::error::Error>> {
     let problem = toml::to_string(&demo::settings())?;
-    let mut job = format!("version = 1\ngraph = \"ring\"\n[problem]\n{problem}");
+    let columns = demo::columns()?;
+    let mut job = format!("version = 2\ngraph = \"ring\"\n[problem]\n{problem}{columns}\n");
     let names: Vec<_> = (1..=demo::SITES).map(|site| format!("site-{site}")).collect();
     for (name, table) in names.iter().zip(demo::site_tables()) {
         dcs_net::sites::keygen(folder, name)?;

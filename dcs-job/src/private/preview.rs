@@ -121,13 +121,23 @@ impl Account<'_> {
             sums.push(format!("{form}: the sum of each column of numbers{squares}."));
         }
         sums.push(format!("{form}: {}", self.method()));
+        if settings.inference {
+            sums.push(format!("{form}: the sums that give the standard errors and the deviance."));
+        }
+        if settings.folds().is_ok_and(|folds| folds.is_some()) {
+            sums.push(format!(
+                "{form}: each step's sums for each fold apart, the held-out losses, and counts of \
+                 held-out scores in bins."
+            ));
+        }
         let mut points = if self.member.has_data() { sums } else { Vec::new() };
         points.push(format!(
             "In the clear: the site's name, the job's settings, {}which checkpoints it has, and \
              whether it has failed or been stopped.",
             if is_masked && self.member.has_data() { "fresh public keys, " } else { "" }
         ));
-        points.push("Never: a row, the text of a cell, or the name of a file.".into());
+        let times = if settings.time.is_some() { " the time of an event," } else { "" };
+        points.push(format!("Never: a row, the text of a cell,{times} or the name of a file."));
         points
     }
 

@@ -3,6 +3,7 @@
 use dcs_core::{Setting, phrase};
 use dcs_io::data::{Census, Group, Recipe, Records};
 use dcs_net::sites;
+use dcs_solvers::validation::Folds;
 use serde::{Deserialize, Serialize};
 
 use crate::{Error, Settings};
@@ -39,6 +40,11 @@ pub struct Safeguards {
 
 pub(super) fn consent() -> Setting {
     Setting::named("allow-unmasked")
+}
+
+/// The parts of every site's rows that are summed apart.
+fn folds(settings: &Settings) -> Result<u64, Error> {
+    Ok(if let Some(Folds::Count(count)) = settings.folds()? { count as u64 } else { 1 })
 }
 
 impl Safeguards {
@@ -91,8 +97,15 @@ impl Safeguards {
     }
 
     /// Checks a site's own `records`.
-    pub(crate) fn check_own(&self, records: &Records, recipe: &Recipe) -> Result<(), Error> {
+    pub(crate) fn check_own(
+        &self,
+        records: &Records,
+        recipe: &Recipe,
+        settings: &Settings,
+    ) -> Result<(), Error> {
         let (rows, [least, ..]) = (Census::of(Some(records), recipe)?.rows(), self.limits());
+        // A fold that this site has no row in would be a sum over fewer sites.
+        let least = least.max(folds(settings)?);
         if rows >= least {
             return Ok(());
         }
@@ -105,7 +118,13 @@ impl Safeguards {
 
     /// Checks the counts of all sites.
     pub(super) fn check_pooled(&self, census: &Census, settings: &Settings) -> Result<(), Error> {
-        let (rows, [_, least, per_parameter]) = (census.rows(), self.limits());
+        let (rows, [in_a_fold, least, per_parameter]) = (census.rows(), self.limits());
+        let folds = folds(settings)?;
+        if folds > 1 && rows / folds < in_a_fold {
+            let cause = format!("{folds} folds of {rows} rows would have under {in_a_fold} each");
+            let help = phrase!["ask for fewer with ", Setting::named("cv")];
+            return Err(Error::input(cause).with_help(help).told_as(PAST_A_LIMIT));
+        }
         let is_rare = |group: &Group| (1..least).contains(&group.rows);
         if let Some(Group { column, holding, .. }) = census.groups().into_iter().find(is_rare) {
             let cause = format!(

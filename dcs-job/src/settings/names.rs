@@ -10,7 +10,9 @@ impl Settings {
     /// Spells a setting for a site: as a key of the job file if it is one, and otherwise as a flag.
     pub fn as_key(setting: &Setting) -> String {
         let name = setting.name();
-        match (json!(Self::default()).get(name), setting.value()) {
+        // A site can set its own missing codes, which spares all a new job file.
+        let defaults = json!(Self::default());
+        match (defaults.get(name).filter(|_| name != "missing-codes"), setting.value()) {
             (None, _) => setting.to_string(),
             (Some(Value::Bool(_)), None) => format!("`{name} = true`"),
             (Some(_), None) => format!("`{name}`"),

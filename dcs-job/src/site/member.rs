@@ -61,7 +61,11 @@ impl<'a> Member<'a> {
         let records = self.context.read(input)?;
         self.summary(&records)?;
         if let Some(private) = &self.context.private {
-            private.safeguards.check_own(&records, &self.context.recipe()?)?;
+            private.safeguards.check_own(
+                &records,
+                &self.context.recipe()?,
+                &self.context.settings,
+            )?;
         }
         Ok(Some(records))
     }

@@ -13,7 +13,7 @@ use super::share::{KinkDuals, Share};
 use crate::Error;
 use crate::runtime::journal::Saved;
 use crate::runtime::trips::Summand;
-use crate::runtime::{AgentError, Flow, Progress, StateFormat, misfit, other_size};
+use crate::runtime::{AgentError, Flow, Progress, StateFormat, WITHHELD, misfit, other_size};
 
 /// A loss above this is not added, so that the network's sum cannot overflow either.
 const LARGEST_LOSS: f64 = 1e280;
@@ -80,7 +80,7 @@ impl<'a, S: Share> Summand for NewtonAgent<'a, S> {
             share.answer(layout, query, duals, terms);
             layout.split(query, terms).scale(layout, &query.scales);
             if !(terms[Head::Loss as usize].abs() < LARGEST_LOSS && kernels::all_finite(terms)) {
-                terms.fill(0.0);
+                terms.fill(WITHHELD);
                 terms[Head::Overflows as usize] = 1.0;
             }
         });

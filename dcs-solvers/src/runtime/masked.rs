@@ -13,6 +13,7 @@ use crate::Error;
 /// The bytes have limited room. Each call is told how often the sum has been repeated for more.
 pub trait Masker: Send {
     /// The agent's `terms`, under masks that were never used before. All agents give as many bytes.
+    /// A term that is NaN leaves noise in its total.
     fn mask(&mut self, terms: &[f64], repeats: usize) -> Result<Vec<u8>, Error>;
 
     /// Adds `part` to `sum`.

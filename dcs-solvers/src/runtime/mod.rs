@@ -70,6 +70,7 @@ pub(crate) use agent::{decode_state, misfit, other_size};
 pub use driver::{Ending, Run};
 pub use hosts::Transport;
 pub use mail::{Inbox, Outbox};
+pub(crate) use sum::WITHHELD;
 pub use watch::{Progress, Watch};
 // These serve `dcs-net`, which is released together with this crate. They are not stable.
 #[doc(hidden)]

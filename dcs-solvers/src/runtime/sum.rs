@@ -18,6 +18,10 @@ use super::frame::{MALFORMED, NOT_FINITE};
 use crate::Error;
 use crate::error::same_size;
 
+/// In place of a term that an agent cannot give, and whose total the root will ignore. It counts as
+/// 0, but under masks it spoils the total, which would otherwise be a sum over too few agents.
+pub(crate) const WITHHELD: f64 = f64::from_bits(f64::NAN.to_bits() | 1);
+
 impl Runtime {
     /// Adds `length` terms from every agent up the spanning tree, lets the root `decide` on the
     /// totals, and sends the decision down to all. It takes twice the tree's height in counted
@@ -54,7 +58,7 @@ impl Runtime {
         if let (true, [agent]) = (self.is_masked(), &mut *agents) {
             let mut terms = vec![0.0; length];
             pool.install(|| own(agent, &mut terms))?;
-            check_finite(&terms, self.hosts.hosted[0])?;
+            check_finite(&mut terms, self.hosts.hosted[0], WITHHELD)?;
             return self.masked_sum(&terms, |totals| pool.install(|| decide(totals)));
         }
 
@@ -135,7 +139,7 @@ fn own_sums<'a, A: Send>(
             let mut terms = spare.unwrap_or_default();
             terms.clear();
             terms.resize(length, 0.0);
-            let finite = own(agent, &mut terms).and_then(|()| check_finite(&terms, id));
+            let finite = own(agent, &mut terms).and_then(|()| check_finite(&mut terms, id, 0.0));
             let (_, sums, errors) = &mut *lock();
             match finite {
                 Ok(()) => sums.put(id, terms, false),
@@ -148,11 +152,19 @@ fn own_sums<'a, A: Send>(
     errors.pop_first().map_or(Ok(sums), |(_, error)| Err(error))
 }
 
-fn check_finite(terms: &[f64], agent: usize) -> Result<(), Error> {
-    kernels::all_finite(terms).then_some(()).ok_or_else(|| {
-        let cause = format!("a sum at agent {agent} is NaN or infinite");
-        Error::refused(cause, "scale down large values")
-    })
+/// Refuses terms that are not finite, but for [`WITHHELD`] ones, which become `stand_in`.
+fn check_finite(terms: &mut [f64], agent: usize, stand_in: f64) -> Result<(), Error> {
+    if kernels::all_finite(terms) {
+        return Ok(());
+    }
+    for term in terms.iter_mut().filter(|term| !term.is_finite()) {
+        if term.to_bits() != WITHHELD.to_bits() {
+            let cause = format!("a sum at agent {agent} is NaN or infinite");
+            return Err(Error::refused(cause, "scale down large values"));
+        }
+        *term = stand_in;
+    }
+    Ok(())
 }
 
 fn decode(parcel: &[u8], length: usize) -> Result<Vec<f64>, &'static str> {

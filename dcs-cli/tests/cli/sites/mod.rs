@@ -4,6 +4,7 @@ mod consortium;
 mod faults;
 mod hospitals;
 mod operations;
+mod private;
 mod refusals;
 
 use std::net::TcpListener;
@@ -88,6 +89,7 @@ fn the_walk_through_runs() {
     let walk = page.split("\n## ").find(|part| part.starts_with("Walk-through")).unwrap();
     let blocks = walk.split("```bash\n").skip(1).map(|rest| rest.split("```").next().unwrap());
     let mut script: String = blocks.collect();
+    assert!(script.contains(&Scratch::new().read("samples/job.toml")));
     for site in 1..=2 {
         let free = TcpListener::bind(format!("127.0.7.{site}:0")).unwrap().local_addr().unwrap();
         script = script.replace(&format!("127.0.0.1:700{site}"), &free.to_string());

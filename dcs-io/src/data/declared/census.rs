@@ -42,42 +42,50 @@ impl<'a> Census<'a> {
     pub fn of(records: Option<&Records>, recipe: &'a Recipe) -> Result<Self, Error> {
         let undeclared = || Error::mismatch("no columns are declared");
         let declared = recipe.declared.as_deref().ok_or_else(undeclared)?;
-        records.into_iter().try_for_each(|records| check_indices(records, declared))?;
         let mut census = Self { recipe, declared, counts: Vec::new() };
-        let places = records.map(|records| places(records, declared)).transpose()?;
-        let own = records.zip(places.as_deref());
-        census.count(own, None);
-        if let Some(weights) = &recipe.roles.weights {
-            census.count(own, declared.columns.iter().position(|column| column.name == *weights));
+        let weights = recipe.roles.weights.as_ref();
+        let weights = declared.columns.iter().position(|column| Some(&column.name) == weights);
+        for weights in [None].into_iter().chain(weights.map(Some)) {
+            let counts = match records {
+                Some(records) => {
+                    census.count(records, weights).map_err(|error| error.in_file(records.name()))?
+                }
+                None => {
+                    let groups =
+                        declared.columns.iter().map(|column| census.holdings(column).len());
+                    vec![0.0; 1 + groups.sum::<usize>()]
+                }
+            };
+            census.counts.extend(counts);
         }
         Ok(census)
     }
 
-    /// Appends the counts of all rows, or of those with a positive cell in the column `weights`.
-    fn count(&mut self, own: Option<(&Records, &[usize])>, weights: Option<usize>) {
-        let weighed = own.zip(weights).map(|((records, places), at)| records.column(places[at]));
-        let counted: Vec<_> = match weighed {
-            Some(weights) => weights.map(|weight| weight > 0.0).collect(),
-            None => vec![true; own.map_or(0, |(records, _)| records.rows())],
+    /// The counts of all rows, or of those with a positive cell in the declared column `weights`.
+    fn count(&self, records: &Records, weights: Option<usize>) -> Result<Vec<f64>, Error> {
+        let places = self.declared.places(records)?;
+        let is_counted: Vec<_> = match weights {
+            Some(at) => records.column(places[at]).map(|weight| weight > 0.0).collect(),
+            None => vec![true; records.rows()],
         };
-        self.counts.push(counted.iter().filter(|&&counts| counts).count() as f64);
-        for (at, column) in self.declared.columns.iter().enumerate() {
+        let mut all = vec![is_counted.iter().filter(|&&counts| counts).count() as f64];
+        for (column, place) in self.declared.columns.iter().zip(places) {
+            let cells = records.column(place).zip(&is_counted);
+            let cells = cells.filter(|(cell, counts)| **counts && !cell.is_nan());
             let mut counts = vec![0.0; self.holdings(column).len()];
-            if let Some((records, places)) = own.filter(|_| !counts.is_empty()) {
-                let (stored, mut known) = (&records.source.columns[places[at]], HashMap::new());
-                let cells = records.column(places[at]).zip(&counted);
-                for (cell, _) in cells.filter(|(cell, counts)| **counts && !cell.is_nan()) {
-                    let group = || self.group(column, &stored.spell(cell));
-                    let group = if counts.len() == 1 {
-                        0
-                    } else {
-                        *known.entry(cell.to_bits()).or_insert_with(group)
-                    };
-                    counts[group] += 1.0;
+            if column.categories.is_empty() && self.negative(column).is_none() {
+                counts.fill(cells.count() as f64);
+            } else {
+                let mut tally = HashMap::<_, f64>::new();
+                cells.for_each(|(cell, _)| *tally.entry(cell.to_bits()).or_default() += 1.0);
+                for (cell, count) in tally {
+                    let value = records.source.columns[place].spell(f64::from_bits(cell));
+                    counts[self.group(column, &value)?] += count;
                 }
             }
-            self.counts.extend(counts);
+            all.extend(counts);
         }
+        Ok(all)
     }
 
     /// The class that stands against all others in `column`, if one does.
@@ -99,11 +107,14 @@ impl<'a> Census<'a> {
         }
     }
 
-    fn group(&self, column: &Column, value: &str) -> usize {
-        match self.negative(column) {
-            Some(negative) => usize::from(identity(&negative) != identity(value)),
-            None => column.place(value).expect("the reader refuses values that are not declared"),
-        }
+    /// The reader has refused all values that are not declared, but a matrix has not been read.
+    fn group(&self, column: &Column, value: &str) -> Result<usize, Error> {
+        let group = match self.negative(column) {
+            Some(negative) => Some(usize::from(identity(&negative) != identity(value))),
+            None => column.place(value),
+        };
+        let undeclared = || Error::mismatch(format!("{} is not declared", quoted(value)));
+        group.ok_or_else(|| undeclared().in_column(&column.name))
     }
 
     /// The counts, to be added to those of all other agents.
@@ -169,7 +180,7 @@ impl<'a> Census<'a> {
             let counts = vec![rows; summary.index_end as usize];
             summary.indices = Indices::all(pooled_moments(&own, &counts, true, sum)?);
         } else if with_squares || self.recipe.fill_with_mean {
-            let places = records.map(|records| places(records, self.declared)).transpose()?;
+            let places = records.map(|records| self.declared.places(records)).transpose()?;
             let numbers = summary.columns.iter_mut().enumerate();
             let mut numbers: Vec<_> =
                 numbers.filter_map(|(at, facts)| Some((at, facts.moments.as_mut()?))).collect();
@@ -247,29 +258,4 @@ fn facts(column: &Column, counts: &[u64]) -> Facts {
         }
     };
     Facts { name: column.name.clone(), is_label: column.is_label, kind, moments, categories }
-}
-
-/// The place in `records` of each declared column.
-fn places(records: &Records, declared: &Declared) -> Result<Vec<usize>, Error> {
-    let read =
-        records.source.columns.iter().zip(0..).filter(|(c, _)| c.treatment != Treatment::Skip);
-    let read: HashMap<_, _> = read.map(|(column, place)| (&column.name, place)).collect();
-    let places = declared.columns.iter().map(|column| read.get(&column.name).copied());
-    let other = || Error::mismatch("the rows were not read by the declared columns");
-    places.collect::<Option<_>>().ok_or_else(|| other().in_file(records.name()))
-}
-
-fn check_indices(records: &Records, declared: &Declared) -> Result<(), Error> {
-    let Some(indices) = &declared.indices else { return Ok(()) };
-    let (first, last, source) = (*indices.start(), *indices.end(), &records.source);
-    let error = |index: u32| {
-        let cause = format!("the index {index} is used, but the job declares {first} to {last}");
-        let help = "number the features as the job does, or have its width or first-index changed";
-        Error::mismatch(cause).with_help(help).in_file(records.name())
-    };
-    match source.index_zero.filter(|_| first > 0) {
-        Some(line) => Err(error(0).at_line(line)),
-        None if source.index_end > last + 1 => Err(error(source.index_end - 1)),
-        None => Ok(()),
-    }
 }

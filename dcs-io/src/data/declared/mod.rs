@@ -2,6 +2,7 @@
 
 mod census;
 mod drafting;
+mod matching;
 mod pooled;
 mod reading;
 

@@ -14,7 +14,7 @@ use crate::data::plan::Plan;
 use crate::data::records::list;
 use crate::data::rules::{code, identity};
 use crate::data::{DecimalMark, Recipe, Task};
-use crate::error::{Faults, quoted};
+use crate::error::quoted;
 
 /// A declaration, once a recipe has given each column its job.
 #[derive(Debug, Clone, PartialEq)]
@@ -97,8 +97,7 @@ impl Recipe {
         let mut codes = agreed.iter().chain(self.aliases.missing_codes.iter().flatten());
         if let Some(value) = codes.find(|code| column.place(code).is_some()) {
             let cause = format!("{} is declared as a value, but it means missing", quoted(value));
-            let help =
-                phrase!["remove it, or list the true codes in ", Setting::named("missing-codes")];
+            let help = "remove it, or leave it out of the missing-codes of the job and of the site";
             return Err(Error::mismatch(cause).with_help(help));
         }
         let negative =
@@ -163,45 +162,4 @@ impl Column {
 
 fn spell(value: &str) -> String {
     code(value.trim(), Some(DecimalMark::Point))
-}
-
-impl Declared {
-    /// The declared column that a file's column of this name is read as.
-    pub fn by_name(&self) -> HashMap<&str, &Column> {
-        self.columns.iter().map(|column| (column.name.as_str(), column)).collect()
-    }
-
-    pub fn is_libsvm(&self) -> bool {
-        self.indices.is_some()
-    }
-
-    pub fn check_format(&self, is_libsvm: bool) -> Result<(), Error> {
-        let cause = match (is_libsvm, self.is_libsvm()) {
-            (true, false) => "this is a LIBSVM file, but the job declares the columns of tables",
-            (false, true) => "this is a table, but the job declares LIBSVM files",
-            _ => return Ok(()),
-        };
-        Err(Error::mismatch(cause).with_help("check that this is the right file"))
-    }
-
-    /// The plan for each of a table's columns. Those that are declared get their declared `names`.
-    pub fn plans(&self, names: &mut [String]) -> Result<Vec<Plan>, Error> {
-        let own = names.to_vec();
-        let index = Names::new(own.iter().map(String::as_str));
-        let (mut plans, mut faults) = (vec![Treatment::Skip.into(); own.len()], Faults::default());
-        for Column { name, plan, .. } in &self.columns {
-            let places = index.meant(name);
-            if places.is_empty() {
-                let rename = Setting::named("rename").to(quoted(&format!("OWN={name}")));
-                let start =
-                    format!("the columns are {}; if one of them is meant, pass ", list(&own));
-                let cause = format!("there is no column {}, which the job declares", quoted(name));
-                faults.add(Error::mismatch(cause).with_help(phrase![start, rename]))?;
-            }
-            places
-                .into_iter()
-                .for_each(|place| (plans[place], names[place]) = (*plan, name.clone()));
-        }
-        faults.finish().map(|()| plans)
-    }
 }

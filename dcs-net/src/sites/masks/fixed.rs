@@ -42,8 +42,9 @@ impl Room {
         term.abs() < scaled(1.0, self.top)
     }
 
-    /// Writes a term that the room [`holds`](Self::holds) over a lane of zeros.
+    /// Writes a term that the room [`holds`](Self::holds) over `lane`.
     pub fn write(self, term: f64, lane: &mut [u8]) {
+        lane.fill(0);
         let (mantissa, exponent) = decompose(term);
         let resolution = self.base() + self.count_bits as i32;
         let cut = (resolution - exponent).max(0) as u32;

@@ -97,13 +97,17 @@ impl Masker for Masks {
     fn mask(&mut self, terms: &[f64], repeats: usize) -> Result<Vec<u8>, Error> {
         let room = self.room(repeats)?;
         let mut lanes = vec![0; (terms.len() + 1) * room.width];
-        if terms.iter().all(|&term| room.holds(term)) {
-            let pairs = terms.iter().zip(lanes.chunks_exact_mut(room.width));
-            pairs.for_each(|(&term, lane)| room.write(term, lane));
-        } else {
-            // Noise spoils the whole total. If the root could read the sum of the other sites now,
-            // the repeated trip would show it this site's terms as the difference.
+        // If a term is too large, noise spoils every total. Could the root read the sum of the other
+        // sites now, the repeated trip would show it this site's terms as the difference.
+        let all_fit = terms.iter().all(|&term| room.holds(term) || term.is_nan());
+        if !terms.iter().all(|&term| room.holds(term)) {
             SystemRandom::new().fill(&mut lanes).map_err(|_| no_randomness())?;
+        }
+        if all_fit {
+            let pairs = terms.iter().chain(&[0.0]).zip(lanes.chunks_exact_mut(room.width));
+            pairs
+                .filter(|(term, _)| !term.is_nan())
+                .for_each(|(&term, lane)| room.write(term, lane));
         }
         let mut mask = vec![0; lanes.len()];
         for &(secret, subtracts) in &self.secrets {
@@ -165,6 +169,14 @@ mod tests {
         let sent: Vec<_> = [0, 0, 1, 0].map(|room| site.mask(&[0.0; 9], room).unwrap()).concat();
         let words: std::collections::HashSet<_> = sent.windows(8).collect();
         assert_eq!(words.len(), sent.len() - 7);
+    }
+
+    #[test]
+    fn a_withheld_term_does_not_show_the_sum_of_the_other_sites() {
+        let terms = [[1.0, 2.0], [f64::NAN, 3.0], [f64::NAN, 5.0]];
+        let totals = || sites()[0].totals(sum(&mut sites(), terms), 0).unwrap().unwrap();
+        let (first, second) = (totals(), totals());
+        assert!(first[0] != second[0] && [first[1], second[1]] == [10.0; 2]);
     }
 
     #[test]
