@@ -5,7 +5,7 @@ use dcs_core::Dataset;
 use crate::conic::{Affine, Program};
 
 /// Mean loss + (l2/2)‖x‖² + l1‖x‖₁, with the loss and the set named as on the command line.
-/// An unknown name panics.
+/// Rows count by their weights, and their offsets join their predictions. An unknown name panics.
 #[derive(Debug, Clone, Copy)]
 pub struct Reference<'a> {
     /// Such as `hinge` or `quantile:0.9`.
@@ -34,12 +34,12 @@ pub struct Optimum {
 impl Reference<'_> {
     /// The objective over the rows of all `data`.
     pub fn objective(&self, data: &[Dataset], weights: &[f64], intercept: f64) -> f64 {
-        let losses = pooled(data).map(|(row, label)| {
+        let losses = pooled(data).map(|Pooled { row, label, share, offset }| {
             let prediction: f64 = row.iter().zip(weights).map(|(a, x)| a * x).sum();
-            self.loss_value(prediction + intercept, label)
+            share * self.loss_value(prediction + intercept + offset, label)
         });
         let penalty: f64 = weights.iter().map(|x| self.l2 / 2.0 * x * x + self.l1 * x.abs()).sum();
-        losses.sum::<f64>() / pooled(data).count() as f64 + penalty
+        losses.sum::<f64>() + penalty
     }
 
     /// How far `weights` break the constraint. It is 0 inside the set.
@@ -65,9 +65,8 @@ impl Reference<'_> {
         let weights: Vec<_> =
             (0..data[0].rows().columns()).map(|_| program.variable(self.l2)).collect();
         let intercept = if self.intercept { program.variable(0.0) } else { 0.0.into() };
-        let share = 1.0 / pooled(data).count() as f64;
-        for (row, label) in pooled(data) {
-            let prediction = Affine::dot(row, &weights) + intercept.clone();
+        for Pooled { row, label, share, offset } in pooled(data) {
+            let prediction = Affine::dot(row, &weights) + intercept.clone() + Affine::from(offset);
             self.add_loss(&mut program, &prediction, label, share);
         }
         for weight in weights.iter().filter(|_| self.l1 > 0.0) {
@@ -158,13 +157,23 @@ fn split(text: &str) -> (&str, Vec<f64>) {
     (parts.next().unwrap_or(text), parts.map(|part| part.parse().expect("a number")).collect())
 }
 
-/// Every agent's rows, dense, with their labels.
-fn pooled(data: &[Dataset]) -> impl Iterator<Item = (Vec<f64>, f64)> {
-    data.iter().flat_map(|part| {
-        part.rows().iter().zip(part.labels()).map(|(row, &label)| {
-            let mut dense = vec![0.0; part.rows().columns()];
-            row.entries().for_each(|(column, value)| dense[column] = value);
-            (dense, label)
+/// One dense row, with its share of the total weight.
+struct Pooled {
+    row: Vec<f64>,
+    label: f64,
+    share: f64,
+    offset: f64,
+}
+
+/// Every agent's rows that have any weight.
+fn pooled(data: &[Dataset]) -> impl Iterator<Item = Pooled> {
+    let total: f64 = data.iter().map(Dataset::total_weight).sum();
+    data.iter().flat_map(move |part| {
+        (0..part.rows().len()).filter(|&j| part.weight(j) > 0.0).map(move |j| {
+            let mut row = vec![0.0; part.rows().columns()];
+            part.rows().row(j).entries().for_each(|(column, value)| row[column] = value);
+            let (label, offset) = (part.labels()[j], part.offset(j));
+            Pooled { row, label, share: part.weight(j) / total, offset }
         })
     })
 }

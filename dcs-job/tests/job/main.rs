@@ -1,5 +1,6 @@
 //! Jobs, run as a program runs them.
 
+mod classes;
 mod in_use;
 mod memory;
 

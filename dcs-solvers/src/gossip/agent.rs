@@ -22,8 +22,8 @@ pub(super) struct State {
     pub iteration: u64,
     pub calendar: Calendar,
     pub relay: Relay<(usize, Topic)>,
-    /// See [`Context::landmark`].
-    pub landmark: Vec<f64>,
+    /// The digest of the basis that the vectors are in.
+    pub basis: u64,
 }
 
 /// The number of classes in the next saved run of a resumed job, if that is one of gossip.
@@ -146,7 +146,7 @@ impl Agent for GossipAgent<'_> {
             iteration: self.iteration,
             calendar: self.calendar.clone(),
             relay: self.relay.clone(),
-            landmark: self.context.landmark(),
+            basis: self.context.metric.digest(),
         }
     }
 
@@ -155,7 +155,7 @@ impl Agent for GossipAgent<'_> {
         if state.classes.len() != count || state.relay.topics().any(|(class, _)| class >= count) {
             return Err(other_size());
         }
-        let is_familiar = self.context.has_landmark(&state.landmark);
+        let is_familiar = state.basis == self.context.metric.digest();
         for (class, saved) in self.classes.iter_mut().zip(state.classes) {
             class.restore(saved, is_familiar).ok_or_else(other_size)?;
         }

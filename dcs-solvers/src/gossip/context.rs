@@ -2,7 +2,7 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use dcs_core::{Dataset, kernels};
+use dcs_core::Dataset;
 use dcs_graph::Graph;
 
 use super::memory;
@@ -18,8 +18,6 @@ use crate::runtime::Runtime;
 /// With l1 or bounds, a local solve under the full metric takes many sweeps of d² work. Past this
 /// many columns they cost more than the rounds that they save.
 const MAX_KINKED_COLUMNS: usize = 200;
-/// Two rotations are the same if they differ by under this share, which is rounding.
-const SAME_ROTATION: f64 = 1e-12;
 
 pub(super) struct Context<'a> {
     pub problem: &'a Problem,
@@ -104,19 +102,5 @@ impl<'a> Context<'a> {
 
     pub fn return_vector(&self, vector: Vec<f64>) {
         self.vectors.lock().unwrap_or_else(PoisonError::into_inner).push(vector);
-    }
-
-    /// One fixed point in the metric's coordinates, if they are rotated. A job that resumes on
-    /// another kind of processor may get other eigenvectors, and a saved landmark shows it.
-    pub fn landmark(&self) -> Vec<f64> {
-        let Some(_) = self.metric.rotation() else { return Vec::new() };
-        let point = self.metric.roots().iter().zip(1..).map(|(root, k)| f64::from(k).sqrt() / root);
-        self.metric.whitened(&point.collect::<Vec<_>>())
-    }
-
-    pub fn has_landmark(&self, saved: &[f64]) -> bool {
-        let own = self.landmark();
-        own.len() == saved.len()
-            && kernels::squared_distance(&own, saved).sqrt() <= SAME_ROTATION * kernels::norm(&own)
     }
 }

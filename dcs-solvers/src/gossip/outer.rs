@@ -120,9 +120,10 @@ impl Outer {
                         }
                     }
                     // w_i += γρ·Σ (ẑ_i − ẑ_j), and the centre is x_i − w_i/σ.
-                    for k in 0..x.len() {
-                        multiplier[k] += gain * disagreement[k];
-                        centre[k] = x[k] - reach * multiplier[k];
+                    let entries = multiplier.iter_mut().zip(disagreement).zip(x).zip(centre);
+                    for (((w, disagreement), x), centre) in entries {
+                        *w += gain * *disagreement;
+                        *centre = x - reach * *w;
                     }
                 }
             },

@@ -1,6 +1,8 @@
 //! Dual coordinate ascent over the rows whose duals want to move: the SDCA of Shalev-Shwartz and
 //! Zhang (2013), in a fresh random order for each pass.
 
+use dcs_core::kernels;
+
 use super::{Accuracy, LocalSolver, LocalState, Share};
 
 /// About as many rows as a core's cache holds.
@@ -9,6 +11,9 @@ const CACHED_ROWS: usize = 4096;
 const RUN: usize = 16;
 /// The multiplications that even the smallest solve may spend, which are cheap beside a round.
 const LEAST_BUDGET: usize = 20_000;
+
+/// A solve is easy if it takes one pass to move the duals, and one to find little more to gain.
+const EASY_PASSES: usize = 2;
 
 /// Keeps the primal point in step with the duals. A *gain* is twice a rise of the dual objective.
 ///
@@ -38,8 +43,8 @@ pub(super) trait Coordinates: Send {
 
 /// When a solve stops. Gains are compared with that of the solve's best pass.
 struct Effort {
-    /// The fewest and the most screenings, and the most passes after each.
-    screenings: [usize; 2],
+    /// The most screenings, and the most passes after each.
+    screenings: usize,
     passes: usize,
     /// The work after which the passes that follow one screening end.
     budget: usize,
@@ -52,20 +57,19 @@ struct Effort {
 impl Effort {
     /// Passes go on until one moves the point by about 1e-8 of the step.
     const FULL: Self = Self {
-        screenings: [2, 30],
+        screenings: 30,
         passes: 30,
         budget: usize::MAX,
         pass_share: 1e-16,
         screening_share: 1e-16,
     };
 
-    /// More than this saves next to no rounds. Screened rows overshoot without the others, so
-    /// they are always screened a second time.
-    fn sufficient(stored_values: usize, screens: bool) -> Self {
+    /// More than this saves next to no rounds, and much less costs many on ill-conditioned rows.
+    fn sufficient(stored_values: usize) -> Self {
         Self {
-            screenings: if screens { [2, 4] } else { [2, 4] },
+            screenings: 4,
             passes: 20,
-            budget: LEAST_BUDGET + (stored_values as f64 * 1.5) as usize,
+            budget: LEAST_BUDGET + stored_values + stored_values / 2,
             pass_share: 0.1,
             screening_share: 0.5,
         }
@@ -121,14 +125,12 @@ impl<'a, C: Coordinates> Ascent<'a, C> {
 
 impl<C: Coordinates> LocalSolver for Ascent<'_, C> {
     fn solve(&mut self, state: &mut LocalState, point: &mut [f64], stiffness: f64) {
-        let Effort { screenings: [fewest, most], passes, budget, pass_share, screening_share } =
-            match self.accuracy {
-                Accuracy::Full => Effort::FULL,
-                Accuracy::Sufficient => {
-                    Effort::sufficient(self.share.design.rows.stored_values(), C::SCREENS)
-                }
-            };
-        let noise = super::noise(dcs_core::kernels::dot(point, point), stiffness);
+        let Effort { screenings, passes, budget, pass_share, screening_share } = match self.accuracy
+        {
+            Accuracy::Full => Effort::FULL,
+            Accuracy::Sufficient => Effort::sufficient(self.share.design.rows.stored_values()),
+        };
+        let noise = super::noise(kernels::dot(point, point), stiffness);
         self.coordinates.begin(state, point, stiffness);
         let mut best = self.coordinates.settle(state, point).max(noise / pass_share);
         if self.accuracy == Accuracy::Sufficient && state.shortlist.is_due(stiffness) {
@@ -136,20 +138,22 @@ impl<C: Coordinates> LocalSolver for Ascent<'_, C> {
             state.shortlist.renew(&self.share, point, &state.duals);
             state.visits += state.duals.len() as u64;
         }
-        for screening in 1..=most {
-            if screening == 1 || self.working.len() < state.shortlist.rows.len() {
+        for screening in 0..screenings {
+            if screening == 0 || self.working.len() < state.shortlist.rows.len() {
                 self.screen(state, point);
             }
-            let (mut work, mut found) = (0, 0.0);
-            for _ in 0..passes {
+            let (mut made, mut work, mut found, mut is_done) = (0, 0, 0.0, false);
+            while !is_done && made < passes && work < budget {
                 work += self.coordinates.focus(&self.working);
                 let gain = self.pass(state, point);
-                (best, found) = (best.max(gain), found + gain);
-                if !(gain > pass_share * best) || work >= budget {
-                    break;
-                }
+                (made, best, found) = (made + 1, best.max(gain), found + gain);
+                is_done = !(gain > pass_share * best);
             }
-            if screening >= fewest && !(found > screening_share * best) {
+            // The first rows overshoot without the others, so there is a second screening, unless
+            // all took part and hardly disturbed each other, as nearly orthogonal rows do.
+            let is_easy = !C::SCREENS && is_done && made <= EASY_PASSES;
+            let is_enough = is_easy && self.accuracy == Accuracy::Sufficient;
+            if is_enough || (screening > 0 && !(found > screening_share * best)) {
                 break;
             }
         }

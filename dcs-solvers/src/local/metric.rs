@@ -66,6 +66,13 @@ impl SharedMetric {
         self.full.as_ref().map(|(_, rotation)| rotation)
     }
 
+    /// Tells one basis from another. A job that resumes on another kind of processor may get other
+    /// eigenvectors, in which its saved coordinates mean nothing.
+    pub fn digest(&self) -> u64 {
+        let entries = self.rotation().into_iter().flat_map(|rotation| rotation.basis.values());
+        entries.fold(0, |digest, entry| digest.rotate_left(7).wrapping_add(entry.to_bits()))
+    }
+
     /// `result` = P·`x`.
     pub fn apply(&self, x: &[f64], result: &mut [f64]) {
         for ((result, x), diagonal) in result.iter_mut().zip(x).zip(&self.diagonal) {

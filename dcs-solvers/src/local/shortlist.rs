@@ -9,11 +9,11 @@ use serde::{Deserialize, Serialize};
 use super::Share;
 use crate::problem::design::Design;
 
-/// The most solves between two looks at all rows, which then cost an eighth of a pass each.
-const LONGEST_WAIT: u64 = 8;
-/// A row is listed if its dual would move once its prediction moved this many times as far as it
-/// just has, plus as far as a typical one has.
-const SAFETY: f64 = 1.0;
+/// The most solves between two looks at all rows, which then cost little beside the steps.
+const LONGEST_WAIT: u64 = 16;
+/// A row is listed if its dual would move once its prediction moved on by this share of its own
+/// last move and of a typical one. Moves shrink as a run goes on, and a larger share saves no rounds.
+const REACH: f64 = 0.5;
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(super) struct Shortlist {
@@ -63,7 +63,7 @@ impl Shortlist {
             let prediction = design.rows.row(j).dot(weights) + intercept + design.data.offset(j);
             let moved =
                 (prediction - std::mem::replace(&mut self.predictions[j], prediction)).abs();
-            let reach = SAFETY * (moved + self.typical_move);
+            let reach = REACH * (moved + self.typical_move);
             // The slope is monotone, so it is −α over the whole reach if it is at both ends.
             let rests = |z: f64| loss.slope(z, design.labels[j]) == -duals[j];
             if !(rests(prediction - reach) && rests(prediction + reach)) {

@@ -83,7 +83,10 @@ impl Moments {
         let reduced = self.rows * other.rows / rows;
         let apart: Vec<f64> = other.means.iter().zip(&self.means).map(|(a, b)| a - b).collect();
         let apart_at = |k: usize| apart.get(k).copied().unwrap_or(0.0);
-        self.means.iter_mut().zip(&apart).for_each(|(mean, gap)| *mean += gap * other.rows / rows);
+        self.means
+            .iter_mut()
+            .zip(&apart)
+            .for_each(|(mean, gap)| *mean += gap * (other.rows / rows));
         for (k, (own, theirs)) in self.squares.iter_mut().zip(&other.squares).enumerate() {
             *own += theirs + reduced * apart_at(k).powi(2);
         }

@@ -6,3 +6,4 @@ mod dpd;
 mod hard_cases;
 mod minimizer;
 mod network;
+mod weights;

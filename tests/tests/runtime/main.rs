@@ -2,7 +2,9 @@
 
 mod checkpoints;
 mod faults;
+mod gossip;
 mod job;
 mod layouts;
 mod methods;
 mod resume;
+mod versions;

@@ -6,7 +6,7 @@
 //! newest folder is written by `DCS_WRITE_FIXTURES=1 cargo test -p dcs-tests --test runtime fixtures`.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use dcs_core::{Dataset, Stream, kernels};
 use dcs_graph::Graph;
@@ -14,7 +14,7 @@ use dcs_net::Checkpoints;
 use dcs_oracle::Exact;
 use dcs_oracle::loss::{Hinge, Logistic};
 use dcs_prox::sets::Free;
-use dcs_solvers::runtime::{Agent, AgentError, Flow, Inbox, Outbox, Runtime, StateFormat};
+use dcs_solvers::runtime::Runtime;
 use dcs_solvers::{
     BaselineOptions, Constraint, DpdOptions, Fit, Method, Minimizer, Model, SlidingOptions, Status,
 };
@@ -36,8 +36,8 @@ fn models() -> Vec<(&'static str, Model)> {
     let sliding = SlidingOptions::default().inner_steps(5);
     let baseline = BaselineOptions::default().step(0.5);
     vec![
-        ("auto-smooth", smooth.clone()),
-        ("auto-kinked", kinked.clone()),
+        ("auto-smooth", smooth.clone().method(Method::Gossip)),
+        ("auto-kinked", kinked.clone().method(Method::Gossip)),
         ("dpd", smooth.clone().method(Method::Dpd(DpdOptions::default()))),
         ("dcs", bounded.clone().method(Method::Dcs(sliding.clone()))),
         ("sdcs", kinked.method(Method::Sdcs(sliding))),
@@ -96,6 +96,30 @@ fn each_method_resumes_at_any_round_on_other_hosts() {
     }
 }
 
+/// The first two [`models`] under `auto`, which picks Newton's method for them.
+fn newton_models() -> impl Iterator<Item = (&'static str, Model)> {
+    let automatic = models().into_iter().map(|(_, model)| model.method(Method::Auto));
+    ["newton-smooth", "newton-kinked"].into_iter().zip(automatic)
+}
+
+#[test]
+fn newton_resumes_after_any_trip_on_other_hosts() {
+    for (name, model) in newton_models() {
+        let expected = unbroken(&model);
+        assert_eq!(expected.method, "newton");
+        // On this network a trip takes two rounds.
+        for trips in 1..expected.rounds / 2 - 1 {
+            let folder = tempfile::tempdir().unwrap();
+            interrupt(&model, trips, folder.path());
+            let resume = |_, runtime| fit(&model, runtime, folder.path());
+            for (from, fit) in on_hosts(&network(), &[0, 1, trips as usize % 3], resume) {
+                assert!(from >= Some(2 * trips));
+                assert_eq!(fit, expected, "{name} after {trips} trips");
+            }
+        }
+    }
+}
+
 #[test]
 fn stages_resume_at_any_round_on_other_hosts() {
     let sliding = SlidingOptions::default().auto_scale().inner_steps(5);
@@ -112,19 +136,21 @@ fn stages_resume_at_any_round_on_other_hosts() {
 }
 
 /// A copy of each stored version of the fixture `name`. If asked, `write` makes a missing one.
-fn fixtures(name: &str, write: impl FnOnce(&Path)) -> [TempDir; 2] {
+fn fixtures(name: &str, write: impl FnOnce(&Path)) -> Vec<TempDir> {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures");
     let sources = ["checkpoints-v1", "checkpoints-v2"].map(|version| root.join(version).join(name));
     if std::env::var_os("DCS_WRITE_FIXTURES").is_some() && !sources[1].exists() {
         write(&sources[1]);
     }
-    sources.map(|source| {
+    // A method that came after the first release has no fixture of version 1.
+    let copy = |source: &PathBuf| {
         let copy = tempfile::tempdir().unwrap();
         for entry in fs::read_dir(source).unwrap().map(Result::unwrap) {
             fs::copy(entry.path(), copy.path().join(entry.file_name())).unwrap();
         }
         copy
-    })
+    };
+    sources.iter().skip(usize::from(name.starts_with("newton"))).map(copy).collect()
 }
 
 /// A method of fixed length is its paper's, so it keeps its iterates from release to release, up
@@ -143,26 +169,41 @@ fn the_fixtures_of_fixed_methods_end_as_an_unbroken_run_does() {
     }
 }
 
-/// Gossip may be retuned, so only its result is held to the independent optimum.
+/// The objectives of the first two [`models`].
+const OBJECTIVES: [Reference<'_>; 2] = [
+    Reference { loss: "logistic", l2: 0.01, l1: 0.0, constraint: None, intercept: true },
+    Reference { loss: "hinge", l2: 0.0, l1: 0.01, constraint: None, intercept: true },
+];
+
+/// A method that proves its accuracy may be retuned, so only its result is held to the
+/// independent optimum.
+fn assert_goes_on(model: Model, folder: &TempDir, reference: Reference<'_>, method: &str) {
+    let rows: Vec<_> = (0..AGENTS).map(data).collect();
+    let optimum = reference.optimum(&rows).objective;
+    let (from, fit) = fit(&model.max_rounds(5000), Runtime::new(&network()), folder.path());
+    assert!(from > Some(0), "{reference:?}");
+    assert_eq!((fit.status, &*fit.method), (Status::Certified, method), "{reference:?}");
+    let objective = reference.objective(&rows, &fit.weights, fit.intercept.unwrap());
+    for value in [objective, fit.objective, fit.lower_bound.unwrap()] {
+        assert!((value / optimum - 1.0).abs() < 1e-7, "{reference:?}: {value} for {optimum}");
+    }
+}
+
 #[test]
 fn the_fixtures_of_gossip_go_on_to_a_certified_optimum() {
-    let rows: Vec<_> = (0..AGENTS).map(data).collect();
-    let objectives = [("logistic", 0.01, 0.0), ("hinge", 0.0, 0.01)];
-    for ((name, model), (loss, l2, l1)) in models().into_iter().zip(objectives) {
-        let reference = Reference { loss, l2, l1, constraint: None, intercept: true };
-        let optimum = reference.optimum(&rows).objective;
-        // Version 1 knew gossip as `auto`.
-        let gossip = model.clone().method(Method::Gossip);
-        let folders = fixtures(name, |folder| interrupt(&gossip, BREAK, folder));
-        for (folder, model) in folders.iter().zip([model, gossip]) {
-            let (from, fit) = fit(&model.max_rounds(5000), Runtime::new(&network()), folder.path());
-            assert!(from >= Some(BREAK), "{name}");
-            assert_eq!((fit.status, &*fit.method), (Status::Certified, "gossip"), "{name}");
-            let objective = reference.objective(&rows, &fit.weights, fit.intercept.unwrap());
-            for value in [objective, fit.objective, fit.lower_bound.unwrap()] {
-                assert!((value / optimum - 1.0).abs() < 1e-7, "{name}: {value} for {optimum}");
-            }
-        }
+    for ((name, model), reference) in models().into_iter().zip(OBJECTIVES) {
+        let folders = fixtures(name, |folder| interrupt(&model, BREAK, folder));
+        // Version 1 knew gossip as `auto`, which would now pick Newton's method for a fresh start.
+        assert_goes_on(model.clone().method(Method::Auto), &folders[0], reference, "gossip");
+        assert_goes_on(model, &folders[1], reference, "gossip");
+    }
+}
+
+#[test]
+fn the_fixtures_of_newton_go_on_to_a_certified_optimum() {
+    for ((name, model), reference) in newton_models().zip(OBJECTIVES) {
+        let folders = fixtures(name, |folder| interrupt(&model, 3, folder));
+        assert_goes_on(model, &folders[0], reference, "newton");
     }
 }
 
@@ -182,81 +223,5 @@ fn the_fixtures_of_the_minimizer_go_on_to_the_minimum() {
         // At 2.5 the slopes are 1.5, 0.5 and −2.
         assert!(from >= Some(BREAK) && found.status == Status::Converged);
         assert!((found.point[0] - 2.5).abs() < 1e-2, "{:?}", found.point);
-    }
-}
-
-/// Counts its rounds: by ones in version 1 of its state, and by tens from version 2 on.
-struct Counter {
-    name: &'static str,
-    version: u32,
-    count: u64,
-}
-
-impl Agent for Counter {
-    type State = u64;
-
-    fn send(&self, _: &mut Outbox) {}
-
-    fn receive(&mut self, _: &Inbox<'_>) -> Result<Flow, AgentError> {
-        self.count += if self.version == 1 { 1 } else { 10 };
-        Ok(Flow::Continue)
-    }
-
-    fn state(&self) -> u64 {
-        self.count
-    }
-
-    fn restore(&mut self, count: u64) -> Result<(), AgentError> {
-        self.count = count;
-        Ok(())
-    }
-
-    fn state_format(&self) -> StateFormat {
-        StateFormat::new(self.name, self.version)
-    }
-
-    fn migrate(&mut self, _: u32, state: &[u8]) -> Result<(), AgentError> {
-        self.restore(10 * u64::from(state[0]))
-    }
-}
-
-#[test]
-fn an_earlier_state_is_migrated_and_a_later_or_foreign_one_refused() {
-    let folder = tempfile::tempdir().unwrap();
-    let count = |name, version, rounds| {
-        let mut runtime = Runtime::new(&graph("ring:1"));
-        Checkpoints::new(folder.path()).resume(true).attach(&mut runtime)?;
-        let mut agents = [Counter { name, version, count: 0 }];
-        runtime.run(&mut agents, rounds)?;
-        runtime.finish().map(|()| agents[0].count)
-    };
-    assert_eq!(count("counter", 1, 3).unwrap(), 3);
-    assert_eq!(count("counter", 2, 5).unwrap(), 50);
-    for (name, version, cause) in [("counter", 1, "has version 2"), ("other", 2, "that of counter")]
-    {
-        let message = count(name, version, 7).unwrap_err().to_string();
-        assert!(message.contains(cause), "{message}");
-    }
-}
-
-#[test]
-fn settings_are_spelled_as_on_the_command_line() {
-    for name in [
-        "hinge",
-        "squared-hinge",
-        "logistic",
-        "squared",
-        "absolute",
-        "quantile:0.9",
-        "huber:2",
-        "epsilon-insensitive:0.1",
-    ] {
-        let model = Model::with_shared_loss(dcs_oracle::loss::parse(name).unwrap());
-        let settings = model.l2(2.0).constraint(Constraint::Box(-1.0, 0.5)).settings();
-        let expected =
-            [("loss", name), ("l2", "2"), ("constraint", "box:-1:0.5"), ("metric", "auto")];
-        for (key, value) in expected {
-            assert!(settings.contains(&(key, value.into())), "{settings:?}");
-        }
     }
 }

@@ -59,15 +59,21 @@ impl Forecast {
         self.calibration = Some((check, gap));
     }
 
+    /// The relative gap to expect at this squared fixed-point `residual`.
+    pub fn gap_at(&self, context: &Context<'_>, residual: f64) -> f64 {
+        let power = if context.setup.smooth { 1.0 } else { KINKED_POWER };
+        self.calibration.map_or(1.0, |(check, gap)| gap * (residual / check.residual).powf(power))
+    }
+
     /// Whether a check that starts when the answer to this `probe` has come down may succeed.
     fn may_succeed(&mut self, context: &Context<'_>, probe: Observation) -> bool {
-        let (check, gap) = *self.calibration.get_or_insert((probe, 1.0));
+        let (check, _) = *self.calibration.get_or_insert((probe, 1.0));
         let Pace { margin, pause, parts, .. } = Pace::of(context);
         // The residual goes on falling while the answer is under way.
         let (height, elapsed) = (context.height(), probe.iteration.saturating_sub(check.iteration));
         let ahead = ((2 * height) as f64 / elapsed.max(1) as f64).min(1.0);
-        let power = if context.setup.smooth { 1.0 } else { KINKED_POWER };
-        let forecast = gap * (probe.residual / check.residual).powf(power * (1.0 + ahead));
+        let residual = probe.residual * (probe.residual / check.residual).powf(ahead);
+        let forecast = self.gap_at(context, residual);
         let wanted =
             !(forecast > margin * context.tolerance) && probe.iteration >= self.next_request;
         if wanted {

@@ -86,16 +86,16 @@ impl Checks {
         let (gap, allowed) = (objective - bound, context.tolerance * objective);
         let promising = gap <= NEAR_GAP * allowed
             || (residual <= NEAR_RESIDUAL * allowed && gap > LAG * residual);
-        // A repair can bring the gap down to about the first-order residual. Where no bound can
-        // exist, that residual is what ends the run.
-        let attainable = if setup.gram.is_some() || context.regularizer.is_open() {
-            gap.min(residual)
-        } else {
-            gap
-        };
         let sampled = iteration - 3 * context.height();
         let check = Observation { iteration: sampled, residual: proposal.fixed_point_residual };
-        self.forecast.calibrate(check, attainable / objective);
+        let attainable = match (setup.gram.is_some(), score.repaired.is_empty()) {
+            // A repair might have done as well as the last, but not better than the residual.
+            (true, true) => residual.max(objective * self.forecast.gap_at(context, check.residual)),
+            // No bound can exist, so the residual is what ends the run.
+            (false, _) if context.regularizer.is_open() => residual,
+            _ => gap,
+        };
+        self.forecast.calibrate(check, gap.min(attainable) / objective);
 
         let decision = Decision {
             choice: improved.then_some(better),
