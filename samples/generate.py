@@ -35,12 +35,10 @@ def patient(code: str, mean_age: float, gaps: float) -> dict[str, str]:
         measured,
         "sick" if draw(risk) else "healthy",
     ]
-    return dict(zip(PATIENT_COLUMNS, cells))
+    return dict(zip(PATIENT_COLUMNS, cells, strict=True))
 
 
-def patients(
-    prefix: str, count: int, mean_age: float, gaps: float = 0
-) -> list[dict[str, str]]:
+def patients(prefix: str, count: int, mean_age: float, gaps: float = 0) -> list[dict[str, str]]:
     return [patient(f"{prefix}-{k:03}", mean_age, gaps) for k in range(1, count + 1)]
 
 
@@ -61,12 +59,7 @@ def messages(count: int, weights: list[float]) -> str:
 def flat() -> dict[str, str]:
     area, distance = RANDOM.uniform(25, 120), RANDOM.uniform(0.3, 12)
     district = RANDOM.choice(["harbour", "hill", "old town"])
-    rent = (
-        250
-        + 11 * area
-        - 18 * distance
-        + {"harbour": 90, "hill": 0, "old town": 160}[district]
-    )
+    rent = 250 + 11 * area - 18 * distance + {"harbour": 90, "hill": 0, "old town": 160}[district]
     rent += RANDOM.gauss(0, 60)
     return {
         "area": f"{area:.0f}",
@@ -92,9 +85,7 @@ def main() -> None:
     files = {
         "clinic-a.csv": table(patients("A", 120, 52), PATIENT_COLUMNS),
         "clinic-b.csv": table(patients("B", 80, 66, gaps=0.1), PATIENT_COLUMNS),
-        "clinic-c.csv": table(patients("C", 60, 44), PATIENT_COLUMNS, ";").replace(
-            ".", ","
-        ),
+        "clinic-c.csv": table(patients("C", 60, 44), PATIENT_COLUMNS, ";").replace(".", ","),
         "clinic-d.csv": table(patients("D", 40, 58), reordered).replace(
             "blood pressure", "Blood Pressure"
         ),
@@ -102,12 +93,8 @@ def main() -> None:
         "new-patients.csv": table(patients("N", 4, 55), PATIENT_COLUMNS[:-1]),
         "spam.libsvm": messages(400, words),
         "spam-test.libsvm": messages(100, words),
-        "rents.csv": table(
-            [flat() for _ in range(120)], ["area", "distance", "district", "rent"]
-        ),
-        "flowers.csv": table(
-            [flower() for _ in range(120)], ["petal", "stem", "species"]
-        ),
+        "rents.csv": table([flat() for _ in range(120)], ["area", "distance", "district", "rent"]),
+        "flowers.csv": table([flower() for _ in range(120)], ["petal", "stem", "species"]),
     }
     for name, text in files.items():
         Path(name).write_text(text)

@@ -217,7 +217,7 @@ impl SavedModel {
     }
 
     /// The fits for features in their own units, with the scaling folded in.
-    fn unscaled_fits(&self) -> Vec<SavedFit> {
+    pub fn unscaled_fits(&self) -> Vec<SavedFit> {
         let scales = self.schema().scales();
         let unscaled = |fit: &SavedFit| {
             let mut intercept = fit.intercept.unwrap_or(0.0);

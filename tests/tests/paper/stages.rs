@@ -49,6 +49,27 @@ fn the_scale_is_found_for_any_loss_set_and_units() {
 }
 
 #[test]
+fn agents_with_one_class_each_on_a_long_ring_beat_every_fixed_scale() {
+    let all = &shards(16, 5);
+    let one_class = |(agent, data): (usize, &Dataset)| {
+        data.select(
+            &(0..20).filter(|&j| (data.labels()[j] > 0.0) == (agent < 4)).collect::<Vec<_>>(),
+        )
+    };
+    let (graph, data) =
+        (Graph::ring(16).unwrap(), all.iter().enumerate().map(one_class).collect::<Vec<_>>());
+    let model = Model::new(loss::Logistic).l2(0.01).tolerance(1e-10);
+    let optimum = model.fit(&graph, &data).unwrap().objective;
+    let error = |options: SlidingOptions| {
+        let model = model.clone().method(Method::Dcs(options.inner_steps(5))).max_rounds(1000);
+        model.fit(&graph, &data).unwrap().objective / optimum - 1.0
+    };
+    let fixed = [3.0, 10.0, 30.0, 100.0, 300.0].map(|scale| error(auto().scale(scale)));
+    let found = error(auto());
+    assert!(fixed.iter().all(|&fixed| found < fixed / 3.0), "{found:e} against {fixed:?}");
+}
+
+#[test]
 fn a_stage_that_overflows_is_dropped() {
     // The first scale suits the mean row, and is far too large for the agent with the long rows.
     let mut data = shards(40, 5);
@@ -64,10 +85,10 @@ fn all_rounds_and_calls_are_counted_and_a_trace_changes_nothing() {
     let (graph, data) = (Graph::ring(4).unwrap(), shards(4, 5));
     let model = Model::new(Hinge).method(Method::Sdcs(auto().inner_steps(7))).max_rounds(400);
     let fit = model.clone().trace(true).fit(&graph, &data).unwrap();
-    // A trip takes 4 rounds. The survey is one, and each of 8 stages has two. Of those 17, 9 read
-    // the rows.
+    // A trip takes 4 rounds. The survey is one, and each of 8 stages has two. The rows are read once for the
+    // survey, and twice after each stage.
     let iterations = (400 - 17 * 4) / 2;
-    assert_eq!((fit.rounds, fit.oracle_calls), (400, 4 * (7 * iterations + 9)));
+    assert_eq!((fit.rounds, fit.oracle_calls), (400, 4 * (7 * iterations + 17)));
     assert!(fit.bytes > 2 * iterations * 8 * 6 * 8);
 
     assert!(fit.trace.is_sorted_by(|a, b| a.round < b.round && a.oracle_calls <= b.oracle_calls));

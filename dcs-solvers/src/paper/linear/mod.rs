@@ -5,6 +5,7 @@ mod estimate;
 mod guarded;
 mod options;
 mod scale;
+mod shifted;
 mod stages;
 
 use dcs_core::{Dataset, Phrase, Setting, phrase};

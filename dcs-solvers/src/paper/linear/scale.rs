@@ -15,6 +15,8 @@ use crate::problem::Problem;
 
 /// The stages' shares of the iterations. Short ones find the scale, and long ones use it.
 const SHARES: [u64; 8] = [1, 1, 2, 2, 3, 4, 4, 3];
+/// So many of those count as near the optimum.
+const LATE_STAGES: usize = 3;
 /// The trips between stages take at most one round in this many.
 const ROUNDS_FOR_A_ROUND_OF_TRIPS: u64 = 3;
 /// A stage has at least this many iterations on average. A shorter one says little of its scale.
@@ -48,6 +50,12 @@ pub(super) fn stage_lengths(rounds: u64, trip: u64) -> Vec<u64> {
         length
     };
     shares.iter().map(length).collect()
+}
+
+/// How far the stage after `stage`, of `count`, moves y from its average to what the subgradients
+/// say. Near the optimum both err: y swings slowly, and a subgradient at a kink is one of many.
+pub(super) fn trust_in_subgradients(stage: usize, count: usize) -> f64 {
+    if stage + 1 < count - count * LATE_STAGES / SHARES.len() { 1.0 } else { 0.5 }
 }
 
 /// The S of the next stage.

@@ -2,16 +2,22 @@
 //!
 //! Each stage is the paper's algorithm with the convex schedule. After it, one trip along the tree
 //! pools the agents' averages, and a second one the objective at their mean. A stage that lowered
-//! the objective is kept: the next starts from that mean and from each agent's average of y.
+//! the objective is kept: the next starts from that mean.
+//!
+//! At the optimum, each agent's block of Ly is the agents' mean subgradient less its own. Where the
+//! agents' rows differ, y needs hundreds of rounds to get there along a ring, so the second trip
+//! also sums the subgradients, and the next stage starts at or near that y.
 
-use dcs_core::{Dataset, kernels};
+use dcs_core::{Dataset, Stream, kernels};
+use dcs_oracle::Oracle;
 use dcs_prox::Set;
 use serde::{Deserialize, Serialize};
 
 use super::SlidingMethod;
 use super::estimate::{Survey, capped};
 use super::guarded::Guarded;
-use super::scale::{Scale, stage_lengths};
+use super::scale::{Scale, stage_lengths, trust_in_subgradients};
+use super::shifted::shifted;
 use crate::Error;
 use crate::error::same_size;
 use crate::paper::{PrimalDual, ROUNDS_IN_AN_ITERATION};
@@ -23,6 +29,9 @@ use crate::schedule::Schedule;
 /// An odd number with well-mixed bits (2⁶⁴ over the golden ratio). Its multiples give each stage
 /// samples that neither another stage nor a nearby seed has.
 const SEED_STRIDE: u64 = 0x9e37_79b9_7f4a_7c15;
+
+/// Each agent reads its rows for the objective, and for a subgradient.
+const PASSES_AFTER_A_STAGE: u64 = 2;
 
 const NO_PROGRESS: &str = "No stage lowered the objective, so the model is the start. Unless that \
                            is optimal, allow more rounds or standardize the columns.";
@@ -40,10 +49,36 @@ pub(super) struct Stages<'a> {
 /// The result of the last stage that was kept.
 struct Kept {
     point: Vec<f64>,
-    /// The y of each hosted agent.
+    /// Each hosted agent's block of Ly⁰, and its block of y − y⁰.
+    shifts: Vec<Vec<f64>>,
     duals: Vec<Vec<f64>>,
     objective: f64,
     consensus_residual: f64,
+}
+
+impl Kept {
+    /// Moves Ly from its average in `agents` to the mean subgradient less each agent's own, by the
+    /// share `trust` of the way.
+    fn move_multipliers(
+        &mut self,
+        agents: &[Guarded<'_>],
+        slopes: &[Vec<f64>],
+        mean: &[f64],
+        trust: f64,
+    ) {
+        for (place, (shift, dual)) in self.shifts.iter_mut().zip(&mut self.duals).enumerate() {
+            dual.copy_from_slice(agents[place].dual_average());
+            kernels::scale(dual, 1.0 - trust);
+            for ((shift, mean), own) in shift.iter_mut().zip(mean).zip(&slopes[place]) {
+                *shift += trust * (mean - own - *shift);
+            }
+        }
+    }
+}
+
+/// `value`, or a finite number in its place. Only a stage that will be dropped needs one.
+fn bounded(value: f64) -> f64 {
+    capped(value).max(f64::MIN)
 }
 
 /// Sums over the agents at the end of a stage.
@@ -65,7 +100,7 @@ impl Stages<'_> {
         let mut scale = Scale::first(problem, &survey, self.inner_steps, self.method.batch);
         let (mut kept, observer) = (self.start()?, Observer::new(problem, runtime, data)?);
         let at_start = kept.objective;
-        // The survey was a pass over every agent's rows, and so is each objective.
+        // The survey was a pass over every agent's rows.
         let mut progress = Progress { oracle_calls: survey.agents as u64, ..Progress::default() };
         let (mut status, mut trace) = (Status::Completed, Vec::new());
 
@@ -85,7 +120,8 @@ impl Stages<'_> {
             let run = observer.run(controls, runtime, &mut agents, planned, before)?;
             trace.extend(run.trace);
 
-            let calls = self.close(runtime, &agents, &mut kept, &mut scale)?;
+            let trust = trust_in_subgradients(stage, lengths.len());
+            let calls = self.close(runtime, &agents, trust, &mut kept, &mut scale)?;
             progress.oracle_calls = progress.oracle_calls.saturating_add(calls);
             (progress.objective, progress.consensus_residual) =
                 (kept.objective, kept.consensus_residual);
@@ -110,7 +146,7 @@ impl Stages<'_> {
             return Err(fixed::overflow());
         }
         let duals = vec![vec![0.0; point.len()]; self.data.len()];
-        Ok(Kept { point, duals, objective, consensus_residual: 0.0 })
+        Ok(Kept { point, shifts: duals.clone(), duals, objective, consensus_residual: 0.0 })
     }
 
     fn agents(
@@ -121,12 +157,13 @@ impl Stages<'_> {
         stage: usize,
     ) -> Result<Vec<Guarded<'_>>, Error> {
         let seed = self.controls.seed.wrapping_add(SEED_STRIDE.wrapping_mul(stage as u64));
-        let agent = |((&id, data), dual): ((&usize, _), &Vec<f64>)| {
-            let node = self.method.node(self.problem, &self.survey, data)?;
-            let node = node.start(from.point.clone()).dual_start(dual.clone());
+        let agent = |(place, &id): (usize, &usize)| {
+            let node = self.method.node(self.problem, &self.survey, &self.data[place])?;
+            let node = shifted(node, &from.shifts[place]).start(from.point.clone());
+            let node = node.dual_start(from.duals[place].clone());
             Ok(Guarded::new(PrimalDual::new(id, node, schedule, seed)?))
         };
-        runtime.hosted().iter().zip(self.data).zip(&from.duals).map(agent).collect()
+        runtime.hosted().iter().enumerate().map(agent).collect()
     }
 
     /// Keeps the stage of `agents` or drops it, sets the next scale, and gives the oracle calls.
@@ -134,6 +171,7 @@ impl Stages<'_> {
         &self,
         runtime: &mut Runtime,
         agents: &[Guarded<'_>],
+        trust: f64,
         kept: &mut Kept,
         scale: &mut Scale,
     ) -> Result<u64, Error> {
@@ -141,27 +179,42 @@ impl Stages<'_> {
             self.pool(runtime, agents, kept)?;
         let primal_move =
             self.survey.agents as f64 * kernels::squared_distance(&point, &kept.point);
-        let own = |place: usize| capped(self.problem.total_loss(&self.data[place], &point));
-        let add = |sum: &mut f64, part: f64| {
-            *sum = capped(*sum + part);
+        let slopes = self.data.iter().map(|data| self.subgradient(data, &point));
+        let slopes = slopes.collect::<Result<Vec<_>, Error>>()?;
+        let own = |place: usize| {
+            (capped(self.problem.total_loss(&self.data[place], &point)), slopes[place].clone())
+        };
+        let add = |sum: &mut (f64, Vec<f64>), (loss, slope): (f64, Vec<f64>)| {
+            same_size("coordinates at every agent", sum.1.len(), slope.len())?;
+            sum.0 = capped(sum.0 + loss);
+            sum.1.iter_mut().zip(slope).for_each(|(sum, part)| *sum = bounded(*sum + part));
             Ok(())
         };
         // The root decides, since processors round differently.
-        let (objective, next) = runtime.agree(own, add, |loss| {
+        let (outcome, next) = runtime.agree(own, add, |(loss, mut slope)| {
+            kernels::scale(&mut slope, 1.0 / self.survey.agents as f64);
             let objective = self.problem.objective(loss, self.survey.weight, &point);
             Ok(match !diverged && objective < kept.objective {
-                true => (Some(objective), scale.balanced(primal_move, dual_move)),
+                true => (Some((objective, slope)), scale.balanced(primal_move, dual_move)),
                 false => (None, scale.cut()),
             })
         })?;
         *scale = next;
-        if let Some(objective) = objective {
+        if let Some((objective, mean_slope)) = outcome {
             let averages: Vec<_> = agents.iter().map(Guarded::answer).collect();
-            let consensus_residual = runtime.watch().consensus_residual(&averages)?;
-            let duals = agents.iter().map(|agent| agent.dual_average().to_vec()).collect();
-            *kept = Kept { point, duals, objective, consensus_residual };
+            kept.consensus_residual = runtime.watch().consensus_residual(&averages)?;
+            (kept.point, kept.objective) = (point, objective);
+            kept.move_multipliers(agents, &slopes, &mean_slope, trust);
         }
-        Ok(oracle_calls.saturating_add(self.survey.agents as u64))
+        Ok(oracle_calls.saturating_add(PASSES_AFTER_A_STAGE * self.survey.agents as u64))
+    }
+
+    /// An exact subgradient of the share of the agent that holds `data`.
+    fn subgradient(&self, data: &Dataset, point: &[f64]) -> Result<Vec<f64>, Error> {
+        let mut oracle = self.problem.oracle(data, self.survey.weight, self.survey.agents, None)?;
+        let mut slope = vec![0.0; point.len()];
+        oracle.subgradient(point, &mut Stream::for_agent(0, 0), &mut slope)?;
+        Ok(slope.into_iter().map(bounded).collect())
     }
 
     fn pool(
