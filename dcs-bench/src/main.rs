@@ -14,9 +14,9 @@ use clap::builder::{PossibleValue, PossibleValuesParser};
 use groups::{GROUPS, Group};
 use harness::{Bench, Manual, Result, Section};
 
-/// Measures DCS against its targets and its peers.
+/// Measures DCS against its peers.
 ///
-/// A missed target is shown, but is no failure. The exit status is 1 if a benchmark cannot run, or
+/// The exit status is 1 if a benchmark cannot run, or
 /// if its two sides disagree on the result.
 #[derive(Debug, Parser)]
 struct Options {

@@ -8,6 +8,7 @@ use faer::linalg::evd::{self, ComputeEigenvectors};
 use faer::{Col, Mat, MatRef, Par};
 
 use crate::gram::triangle;
+use crate::kernels;
 
 /// The eigenvalues of a symmetric matrix in ascending order, or `None` if they do not converge.
 pub fn eigenvalues(matrix: &[f64], size: usize) -> Option<Vec<f64>> {
@@ -23,10 +24,32 @@ pub fn eigenpairs(matrix: &[f64], size: usize) -> Option<(Vec<f64>, Vec<f64>)> {
     Some((values, rows))
 }
 
-/// The rows of L, up to their diagonal, with L·Lᵀ = the positive definite matrix whose
-/// [triangle](crate::gram) is `lower`. A pivot that rounding has put below `least_pivot` is raised
-/// to it. A matrix that is not finite gives NaN.
-pub fn cholesky(lower: &[f64], size: usize, least_pivot: f64) -> Vec<Vec<f64>> {
+/// A Cholesky factor L, as its rows up to their diagonal.
+#[derive(Debug, Clone, Default)]
+pub struct Cholesky(pub Vec<Vec<f64>>);
+
+impl Cholesky {
+    /// Replaces `x` by L⁻¹·`x`.
+    pub fn forward(&self, x: &mut [f64]) {
+        for (k, row) in self.0.iter().enumerate() {
+            x[k] = (x[k] - kernels::dot(&row[..k], &x[..k])) / row[k];
+        }
+    }
+
+    /// Replaces `x` by (L·Lᵀ)⁻¹·`x`.
+    pub fn solve(&self, x: &mut [f64]) {
+        self.forward(x);
+        for (k, row) in self.0.iter().enumerate().rev() {
+            x[k] /= row[k];
+            let known = x[k];
+            kernels::add_scaled(&mut x[..k], -known, &row[..k]);
+        }
+    }
+}
+
+/// The factor of the positive definite matrix whose [triangle](crate::gram) is `lower`. A pivot that
+/// rounding has put below `least_pivot` is raised to it. A matrix that is not finite gives NaN.
+pub fn cholesky(lower: &[f64], size: usize, least_pivot: f64) -> Cholesky {
     let entry = |i: usize, j: usize| if j <= i { lower[triangle(i) + j] } else { 0.0 };
     let mut factor = Mat::from_fn(size, size, entry);
     let scratch = llt::cholesky_in_place_scratch::<f64>(size, Par::Seq, Default::default());
@@ -44,7 +67,7 @@ pub fn cholesky(lower: &[f64], size: usize, least_pivot: f64) -> Vec<Vec<f64>> {
         Default::default(),
     );
     let entry = |i: usize, j: usize| if done.is_ok() { factor[(i, j)] } else { f64::NAN };
-    (0..size).map(|i| (0..=i).map(|j| entry(i, j)).collect()).collect()
+    Cholesky((0..size).map(|i| (0..=i).map(|j| entry(i, j)).collect()).collect())
 }
 
 fn decompose(matrix: &[f64], size: usize, vectors: Option<&mut Mat<f64>>) -> Option<Vec<f64>> {

@@ -42,17 +42,15 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
         let measure = format!("rounds to 1e-3, best baseline ({}) ÷ `auto`: {title}", best.name);
         section.ratio(best.curve.qualify(Ratio::new(measure, sides, show::count)).at_least(20.0));
 
-        // A candidate is the agents' mean at the start of its check, two trips before the verdict.
-        let seen = (sides.0, sides.1 - 4.0 * Graph::ring(16)?.spanning_tree().height() as f64);
-        let measure = format!("the same, with `auto` scored at the agents' mean too: {loss}");
-        section.ratio(best.curve.qualify(Ratio::new(measure, seen, show::count)));
-
         let entries: Vec<_> = [auto].into_iter().chain(sliding).chain(baselines).collect();
         section.plot(plot(loss, title, &entries));
         let header =
             ["method", "step or scale", "rounds to 1e-2", "1e-3", "1e-4", "bytes to 1e-3", "error"];
         section.table(&header, entries.iter().map(row).collect());
-        section.note(format!("`auto` proves 1e-4 and stops after {} rounds.", fit.rounds));
+        section.note(format!(
+            "`auto` takes `{}`, proves 1e-4 and stops after {} rounds.",
+            fit.method, fit.rounds
+        ));
     }
     Ok(())
 }

@@ -1,15 +1,28 @@
 //! The setting of a run: its options, its scratch folder and the programs that it builds.
 
 use std::cell::OnceCell;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::{env, fs};
 
+use flate2::read::MultiGzDecoder;
 use tempfile::TempDir;
 
 use super::data::{self, Sample};
 use super::{Result, ensure, process};
 use crate::Options;
+
+/// The public data sets for classifiers, from narrow to wide.
+const PUBLIC: [&str; 7] = [
+    "letter.scale.gz",
+    "ijcnn1.val",
+    "a9a",
+    "w8a.gz",
+    "mnist10k.gz",
+    "small_train.dat",
+    "ng20-tfidf.gz",
+];
 
 pub struct Bench {
     options: Options,
@@ -60,6 +73,33 @@ impl Bench {
             Some(path) => Sample::read(file, path),
             None => Sample::write(stand_in, self.scratch(stand_in), generate()?),
         }
+    }
+
+    /// The public data sets, unpacked and without blank lines, which LIBLINEAR refuses. A narrow
+    /// and a wide generated one stand in if there is none.
+    pub fn public_samples(&self) -> Result<Vec<Sample>> {
+        let mut samples = Vec::new();
+        let folder = self.options.data.as_ref().filter(|_| !self.options.quick);
+        let paths =
+            folder.iter().flat_map(|data| PUBLIC.map(|file| data.join("libsvm").join(file)));
+        for path in paths.filter(|path| path.is_file()) {
+            let file = path.file_name().unwrap_or_default().to_string_lossy();
+            let (name, mut text) = (file.trim_end_matches(".gz"), String::new());
+            match name == file {
+                true => text = fs::read_to_string(&path)?,
+                false => {
+                    drop(MultiGzDecoder::new(fs::File::open(&path)?).read_to_string(&mut text)?)
+                }
+            }
+            let lines = text.split_inclusive('\n').filter(|line| !line.trim().is_empty());
+            fs::write(self.scratch(name), lines.collect::<String>())?;
+            samples.push(Sample::read(name, self.scratch(name))?);
+        }
+        if samples.is_empty() {
+            let wide = data::sparse(self.size(10_000, 160), self.size(50_000, 1200), 40)?;
+            samples = vec![self.census()?, Sample::write("text-like", self.scratch("text"), wide)?];
+        }
+        Ok(samples)
     }
 
     /// A command that runs the `dcs` binary, which is built on first use.

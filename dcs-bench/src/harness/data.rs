@@ -1,4 +1,4 @@
-//! Data sets for two classes, real and generated, as files and in memory.
+//! Data sets for classifiers, real and generated, as files and in memory.
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -13,11 +13,13 @@ pub struct Sample {
     /// What the tables call it.
     pub name: String,
     pub path: PathBuf,
+    /// The labels are −1 and +1, or the places of more than two classes.
     pub data: Dataset,
+    pub classes: usize,
 }
 
 impl Sample {
-    /// Reads a plain file without the reader that is measured. The larger label is +1.
+    /// Reads a plain file without the reader that is measured. Of two labels the larger is +1.
     pub fn read(name: &str, path: PathBuf) -> Result<Self> {
         let (mut rows, mut labels, mut columns) = (RowsBuilder::new(), Vec::new(), 0);
         for line in fs::read_to_string(&path)?.lines() {
@@ -33,9 +35,21 @@ impl Sample {
             columns = entries.iter().fold(columns, |most, entry| most.max(entry.0 as usize + 1));
             rows.push(entries)?;
         }
-        let positive = labels.iter().copied().fold(f64::MIN, f64::max);
-        let labels = labels.iter().map(|&y| if y == positive { 1.0 } else { -1.0 }).collect();
-        Ok(Self { name: name.into(), path, data: Dataset::new(rows.finish(columns)?, labels)? })
+        let mut classes = labels.clone();
+        classes.sort_by(f64::total_cmp);
+        classes.dedup();
+        let place = |label: &f64| classes.partition_point(|class| class < label) as f64;
+        let data = Dataset::new(rows.finish(columns)?, labels.iter().map(place).collect())?;
+        let data = if classes.len() == 2 { data.against_rest(1) } else { data };
+        Ok(Self { name: name.into(), path, data, classes: classes.len() })
+    }
+
+    /// The rows with labels of ±1: as they are, or once for each of more than two classes.
+    pub fn problems(&self) -> Vec<Dataset> {
+        match self.classes {
+            2 => vec![self.data.clone()],
+            classes => (0..classes).map(|class| self.data.against_rest(class)).collect(),
+        }
     }
 
     pub fn write(name: &str, path: PathBuf, data: Dataset) -> Result<Self> {
@@ -46,7 +60,7 @@ impl Sample {
             writeln!(out)?;
         }
         out.flush()?;
-        Ok(Self { name: name.into(), path, data })
+        Ok(Self { name: name.into(), path, data, classes: 2 })
     }
 }
 

@@ -6,13 +6,10 @@ use std::{env, fs, thread};
 
 use dcs_io::OutputFile;
 
-use super::section::{PLOTS, RATIO_HEADER, table};
+use super::section::PLOTS;
 use super::{Result, Section, bench};
 use crate::Options;
 use crate::groups::Group;
-
-/// The section that repeats every ratio that has a target.
-const SUMMARY: &str = "targets";
 
 pub struct Manual {
     page: PathBuf,
@@ -26,7 +23,7 @@ impl Manual {
         let folder = options.docs.clone().unwrap_or_else(|| bench::workspace().join("docs"));
         let page = folder.join("benchmarks.md");
         let text = read(&page)?;
-        for name in groups.iter().map(|group| group.name).chain([SUMMARY]) {
+        for name in groups.iter().map(|group| group.name) {
             span(&text, name)?;
         }
         let flags = [(options.data.is_some(), " --data DATA"), (options.quick, " --quick")];
@@ -55,13 +52,9 @@ fn save(path: &Path, text: &str) -> Result {
     Ok(OutputFile::new(path)?.write(|out| out.write_all(text.as_bytes()))?)
 }
 
-/// The page with a new `body` for `group`, and a summary to match.
+/// The page with a new `body` for `group`.
 fn with_section(mut page: String, group: &str, body: &str) -> Result<String> {
     page.replace_range(span(&page, group)?, &format!("\n\n{body}\n"));
-    page.replace_range(span(&page, SUMMARY)?, "");
-    let judged = page.lines().filter(|row| row.ends_with("| met |") || row.ends_with("| missed |"));
-    let summary = judged.fold(table(&RATIO_HEADER, Vec::new()), |text, row| text + row + "\n");
-    page.replace_range(span(&page, SUMMARY)?, &format!("\n\n{summary}\n"));
     Ok(page)
 }
 
@@ -93,13 +86,14 @@ mod tests {
     use crate::groups::GROUPS;
 
     #[test]
-    fn a_rerun_replaces_its_own_section_and_the_summary_only() {
+    fn a_rerun_replaces_its_own_section_only() {
         let marks = |name, body| format!("<!-- begin {name} -->\n{body}\n<!-- end {name} -->\n");
-        let page = marks("targets", "") + "prose\n" + &marks("a", "") + &marks("b", "| b | met |");
-        let page = with_section(page, "a", "| old | met |\n").unwrap();
-        let page = with_section(page, "a", "| new | missed |\n| free | – |\n").unwrap();
-        let counts = ["old", "new", "free", "| b |", "prose"].map(|row| page.matches(row).count());
-        assert_eq!(counts, [0, 2, 1, 2, 1]);
+        let page = marks("a", "old") + "prose\n" + &marks("b", "other");
+        let page = with_section(page, "a", "new").unwrap();
+        assert_eq!(
+            ["old", "new", "other", "prose"].map(|row| page.matches(row).count()),
+            [0, 1, 1, 1]
+        );
         assert!(with_section(page, "c", "").is_err());
     }
 

@@ -84,13 +84,19 @@ impl Objective {
         Ok(bound)
     }
 
-    /// `dcs solve --json` on a ring of 16.
-    pub fn command(self, bench: &Bench, sample: &Sample, threads: usize) -> Result<Command> {
+    /// `dcs solve --json` on a ring.
+    pub fn command(
+        self,
+        bench: &Bench,
+        sample: &Sample,
+        agents: usize,
+        threads: usize,
+    ) -> Result<Command> {
         let Self { loss, l2 } = self;
         let flags = format!("--loss {loss} --l2 {l2} --no-intercept --threads {threads}");
         let mut command = bench.dcs()?;
         command.arg("solve").arg(&sample.path).args(flags.split(' '));
-        command.args(["--graph", "ring:16", "--json"]);
+        command.args(["--graph", &format!("ring:{agents}"), "--json"]);
         Ok(command)
     }
 

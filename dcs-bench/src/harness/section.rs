@@ -5,7 +5,7 @@ use super::{Pair, Plot, show};
 /// The folder of the plots, beside the page.
 pub const PLOTS: &str = "plots";
 
-pub const RATIO_HEADER: [&str; 5] = ["measure", "the two sides", "ratio", "target", "result"];
+const RATIO_HEADER: [&str; 3] = ["measure", "the two sides", "ratio"];
 
 /// One figure: a first side divided by a second.
 pub struct Ratio {
@@ -16,8 +16,6 @@ pub struct Ratio {
     range: Option<(f64, f64)>,
     /// Whether the first side never got there, so that the true ratio is larger.
     is_lower_bound: bool,
-    /// The target in words, and whether it is met.
-    target: Option<(String, bool)>,
 }
 
 impl Ratio {
@@ -29,7 +27,6 @@ impl Ratio {
             value: sides.0 / sides.1,
             range: None,
             is_lower_bound: false,
-            target: None,
         }
     }
 
@@ -40,29 +37,18 @@ impl Ratio {
         Self { value, range, ..Self::new(measure, pair.medians(), unit) }
     }
 
-    pub fn at_most(self, limit: f64) -> Self {
-        Self { target: Some((format!("≤ {limit}"), self.value <= limit)), ..self }
-    }
-
-    pub fn at_least(self, limit: f64) -> Self {
-        Self { target: Some((format!("≥ {limit}"), self.value >= limit)), ..self }
-    }
-
     pub fn into_lower_bound(self) -> Self {
         Self { is_lower_bound: true, ..self }
     }
 
-    fn cells(&self) -> Vec<String> {
+    /// The measure, the two sides and the ratio.
+    pub fn cells(&self) -> Vec<String> {
         let mark = if self.is_lower_bound { "> " } else { "" };
         let mut ratio = format!("**{mark}{}**", show::number(self.value));
         if let Some((least, largest)) = self.range {
             ratio += &format!(" ({} to {})", show::number(least), show::number(largest));
         }
-        let (target, result) = match &self.target {
-            Some((target, is_met)) => (&target[..], if *is_met { "met" } else { "missed" }),
-            None => ("none", "–"),
-        };
-        [&self.measure, &self.sides, &ratio, target, result].map(str::to_owned).into()
+        vec![self.measure.clone(), self.sides.clone(), ratio]
     }
 }
 
@@ -108,18 +94,7 @@ impl Section {
     }
 }
 
-pub fn table(header: &[&str], rows: Vec<Vec<String>>) -> String {
+fn table(header: &[&str], rows: Vec<Vec<String>>) -> String {
     let head = format!("| {} |\n|{}\n", header.join(" | "), "---|".repeat(header.len()));
     rows.iter().fold(head, |text, row| text + "| " + &row.join(" | ") + " |\n")
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_ratio_past_its_target_or_not_a_number_is_missed() {
-        let result = |first| Ratio::new("", (first, 2.0), show::number).at_most(3.0).cells().pop();
-        assert_eq!([6.0, 6.1, f64::NAN].map(|x| result(x).unwrap()), ["met", "missed", "missed"]);
-    }
 }

@@ -182,6 +182,29 @@ pub(crate) fn check_bound(objective: f64, bound: f64, typical_loss: f64) -> Resu
     }
     Err(Error::refused(
         format!("the lower bound {bound:e} is above the objective {objective:e}"),
-        "the loss's dual value does not match its value; check it against the laws of a loss",
+        CHECK_THE_LAWS,
     ))
+}
+
+const CHECK_THE_LAWS: &str =
+    "the loss's dual value does not match its value; check it against the laws of a loss";
+
+/// Predictions on both sides of the labels ±1, near and far.
+const SAMPLE_PREDICTIONS: [f64; 5] = [-2.5, -0.7, 0.0, 0.4, 1.9];
+
+/// Refuses a loss whose dual value is above ℓ + α·z at α = −ℓ′(z). A method that bounds mostly by
+/// tangents would seldom notice that by [`check_bound`].
+pub(crate) fn check_conjugate(loss: &dyn DualLoss) -> Result<(), Error> {
+    let labels = [-1.0, 1.0].into_iter().filter(|&label| loss.check_label(label).is_ok());
+    for (label, z) in labels.flat_map(|label| SAMPLE_PREDICTIONS.map(|z| (label, z))) {
+        let (value, slope) = loss.value_and_slope(z, label);
+        let excess = loss.dual_value(-slope, label) - (value - slope * z);
+        if excess > MOST_OVERLAP * (value + slope.abs()).max(MOST_OVERLAP) {
+            let cause = format!(
+                "at the prediction {z} for the label {label}, a bound would be above the objective"
+            );
+            return Err(Error::refused(cause, CHECK_THE_LAWS));
+        }
+    }
+    Ok(())
 }

@@ -10,7 +10,7 @@ mod repair;
 mod stop;
 
 pub(crate) use advice::advice;
-pub(crate) use bound::{DualSums, Pooled, check_bound};
+pub(crate) use bound::{DualSums, Pooled, check_bound, check_conjugate};
 pub(crate) use minorant::minorant_bound;
 pub(crate) use repair::RepairWeights;
 pub(crate) use stop::{Conclusion, Degenerate, Goal, StoppingRule};

@@ -21,6 +21,7 @@ pub use builder::Newton;
 pub(crate) use scope::{Scope, is_the_only_method, memory};
 
 use crate::Error;
+use crate::certificate::check_conjugate;
 use crate::error::same_size;
 use crate::problem::moments::Moments;
 use crate::problem::regularizer::Regularizer;
@@ -85,6 +86,7 @@ pub(crate) fn fit_paths(
         Moments::check_range(data, agent)?;
     }
     let (loss, columns) = (&*problem.loss, problem.columns);
+    check_conjugate(loss)?;
     let penalties: Vec<_> = paths.iter().map(|path| path.penalties.clone()).collect();
     let scope = Scope::of_rows(problem, controls.metric, &penalties.concat());
     let layout = Layout { dimension: problem.dimension(), width: columns };

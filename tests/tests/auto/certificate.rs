@@ -1,8 +1,8 @@
-//! Lower bound ≤ Clarabel's optimum ≤ objective at every check, for every kind of model.
+//! Lower bound ≤ Clarabel's optimum ≤ objective at every check or trip, for every kind of model.
 
 use dcs_core::Stream;
 use dcs_graph::Spec;
-use dcs_solvers::{Metric, Status};
+use dcs_solvers::{Method, Metric, Status};
 use dcs_tests::Reference;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -25,7 +25,7 @@ const GRAPHS: [&str; 7] =
     ["ring:1", "path:2", "ring:5", "star:6", "grid:2x3", "path:7", "complete:4"];
 
 /// Fits `reference` on data and a network drawn from `seed`, and checks all that the fit claims.
-fn check(reference: Reference<'_>, seed: u64, metric: Metric) -> Status {
+fn check(reference: Reference<'_>, seed: u64, method: Method, metric: Metric) -> Status {
     let mut stream = Stream::for_purpose(seed, "case");
     let graph = GRAPHS[stream.index(GRAPHS.len())].parse::<Spec>().unwrap().build(0).unwrap();
     let (size, sparse) = ((40 + stream.index(40), 1 + stream.index(6)), stream.index(2) == 0);
@@ -37,11 +37,16 @@ fn check(reference: Reference<'_>, seed: u64, metric: Metric) -> Status {
         if stream.index(2) == 0 { table.sorted() } else { table }.deal(graph.nodes(), sparse);
 
     let mut runtime = dcs_solvers::runtime::Runtime::new(&graph).threads(1);
-    let fit = model(&reference).metric(metric).seed(seed).fit_on(&mut runtime, &data).unwrap();
+    let fit = model(&reference)
+        .method(method)
+        .metric(metric)
+        .seed(seed)
+        .fit_on(&mut runtime, &data)
+        .unwrap();
     let optimum = reference.optimum(&data).objective;
     let case = format!(
-        "{reference:?}, seed {seed}, {metric:?}: {} after {} rounds",
-        fit.status, fit.rounds
+        "{reference:?}, seed {seed}, {metric:?}: {} by {} after {} rounds",
+        fit.status, fit.method, fit.rounds
     );
     // Clarabel's own accuracy.
     let slack = 1e-7 * optimum + 1e-8;
@@ -71,7 +76,16 @@ fn check(reference: Reference<'_>, seed: u64, metric: Metric) -> Status {
 }
 
 #[test]
-fn every_loss_penalty_and_constraint_is_certified() {
+fn newton_certifies_every_loss_penalty_and_constraint() {
+    certify_all(Method::Newton);
+}
+
+#[test]
+fn gossip_certifies_every_loss_penalty_and_constraint() {
+    certify_all(Method::Gossip);
+}
+
+fn certify_all(method: Method) {
     let mut seed = 0;
     for loss in LOSSES {
         for (l2, l1) in PENALTIES {
@@ -80,7 +94,7 @@ fn every_loss_penalty_and_constraint_is_certified() {
                     seed += 1;
                     let reference = Reference { loss, l2, l1, constraint, intercept };
                     assert_eq!(
-                        check(reference, seed, Metric::Auto),
+                        check(reference, seed, method.clone(), Metric::Auto),
                         Status::Certified,
                         "{reference:?}, seed {seed}"
                     );
@@ -109,8 +123,15 @@ proptest! {
         intercept: bool,
         seed: u64,
     ) {
+        let reference = Reference { loss, l2, l1, constraint, intercept };
+        check(reference, seed, Method::Newton, Metric::Auto);
         for metric in [Metric::Auto, Metric::Diagonal] {
-            check(Reference { loss, l2, l1, constraint, intercept }, seed, metric);
+            check(reference, seed, Method::Gossip, metric);
+        }
+        let is_smooth = dcs_oracle::loss::parse(loss).unwrap().is_smooth();
+        if is_smooth && l2 > 0.0 {
+            let ridge = Reference { l1: 0.0, constraint: None, ..reference };
+            prop_assert_eq!(check(ridge, seed, Method::Newton, Metric::Diagonal), Status::Certified);
         }
     }
 }
@@ -119,13 +140,14 @@ proptest! {
 fn weights_that_should_be_zero_are_exactly_zero() {
     let graph = dcs_graph::Graph::ring(6).unwrap();
     for (seed, loss) in (0..).zip(LOSSES) {
-        for metric in [Metric::Auto, Metric::Diagonal] {
+        let gossip = [Metric::Auto, Metric::Diagonal].map(|metric| (Method::Gossip, metric));
+        for (method, metric) in gossip.into_iter().chain([(Method::Newton, Metric::Auto)]) {
             let data = Table::draw(seed, (300, 20), 0.6, 0.5, is_classifier(loss))
                 .sorted()
                 .deal(6, seed % 2 == 0);
             let reference =
                 Reference { loss, l2: 0.0, l1: 0.04, constraint: None, intercept: true };
-            let fit = model(&reference).metric(metric).fit(&graph, &data).unwrap();
+            let fit = model(&reference).method(method).metric(metric).fit(&graph, &data).unwrap();
             // Weights that stay 0 under a smaller penalty are not on the verge of entering.
             let [exact, looser] =
                 [0.04, 0.036].map(|l1| Reference { l1, ..reference }.optimum(&data).weights);

@@ -6,4 +6,5 @@ mod dpd;
 mod hard_cases;
 mod minimizer;
 mod network;
+mod newton;
 mod weights;

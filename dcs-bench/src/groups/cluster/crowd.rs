@@ -64,7 +64,7 @@ pub fn run(bench: &Bench, section: &mut Section, sample: &Sample) -> Result {
     let (fit, peak) = process::run_with_peak_memory(&solve(bench.dcs()?, sample, &graph, 1))?;
     let Solved { rounds, seconds, .. } = fit.json()?;
     let whole =
-        row(format!("`auto` on {}, to its certificate", sample.name), rounds, seconds, peak);
+        row(format!("`gossip` on {}, to its certificate", sample.name), rounds, seconds, peak);
 
     let title = format!("`{graph}` on one thread");
     let header = [&title, "rounds", "time for each agent and round", "peak memory for each agent"];

@@ -44,7 +44,7 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
 /// Makes `dcs` fit a logistic model to `sample` on `graph`.
 fn solve(mut dcs: Command, sample: &Sample, graph: &str, threads: usize) -> Command {
     dcs.arg("solve").arg(&sample.path).args(["--loss", "logistic", "--l2", "1e-4", "--json"]);
-    dcs.args(["--graph", graph, "--threads", &threads.to_string()]);
+    dcs.args(["--method", "gossip", "--graph", graph, "--threads", &threads.to_string()]);
     dcs
 }
 

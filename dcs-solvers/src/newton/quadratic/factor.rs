@@ -2,7 +2,8 @@
 //! they come and go.
 
 use dcs_core::gram::triangle;
-use dcs_core::{kernels, linalg};
+use dcs_core::kernels;
+use dcs_core::linalg::{self, Cholesky};
 
 use crate::problem::matrix::Matrix;
 
@@ -17,7 +18,7 @@ pub(super) struct Factor<'a> {
     pub scales: Vec<f64>,
     /// The coordinate of each row of L.
     pub members: Vec<usize>,
-    rows: Vec<Vec<f64>>,
+    lower: Cholesky,
 }
 
 impl<'a> Factor<'a> {
@@ -27,12 +28,12 @@ impl<'a> Factor<'a> {
         // A coordinate with no curvature at all is scaled like the flattest one that has some.
         let least = diagonal.iter().copied().filter(|&entry| entry > 0.0).fold(1.0, f64::min);
         let scales = diagonal.iter().map(|entry| entry.max(least).sqrt().recip()).collect();
-        let mut factor = Self { hessian, ridge, scales, members, rows: Vec::new() };
+        let mut factor = Self { hessian, ridge, scales, members, lower: Cholesky::default() };
 
         let size = factor.members.len();
         let mut lower = Vec::with_capacity(triangle(size));
         (0..size).for_each(|row| lower.extend(factor.line(row)));
-        factor.rows = linalg::cholesky(&lower, size, DAMPING);
+        factor.lower = linalg::cholesky(&lower, size, DAMPING);
         factor
     }
 
@@ -49,17 +50,17 @@ impl<'a> Factor<'a> {
         let last = self.members.len();
         self.members.push(coordinate);
         let mut row: Vec<f64> = self.line(last).collect();
-        self.forward(&mut row[..last]);
+        self.lower.forward(&mut row[..last]);
         row[last] = (row[last] - kernels::dot(&row[..last], &row[..last])).max(DAMPING).sqrt();
-        self.rows.push(row);
+        self.lower.0.push(row);
     }
 
     /// Takes out the member at `place`, and restores the triangle by Givens rotations.
     pub fn remove(&mut self, place: usize) {
         self.members.remove(place);
-        self.rows.remove(place);
+        self.lower.0.remove(place);
         let mut rotations: Vec<(f64, f64)> = Vec::new();
-        for row in &mut self.rows[place..] {
+        for row in &mut self.lower.0[place..] {
             for (j, &(cos, sin)) in (place..).zip(&rotations) {
                 (row[j], row[j + 1]) =
                     (cos * row[j] + sin * row[j + 1], cos * row[j + 1] - sin * row[j]);
@@ -71,21 +72,10 @@ impl<'a> Factor<'a> {
         }
     }
 
-    fn forward(&self, x: &mut [f64]) {
-        for (k, row) in self.rows.iter().enumerate() {
-            x[k] = (x[k] - kernels::dot(&row[..k], &x[..k])) / row[k];
-        }
-    }
-
     /// (H + ridge)⁻¹ times the vector with these entries, one result for each member.
     pub fn solve(&self, entry: impl Fn(usize) -> f64) -> Vec<f64> {
         let mut x: Vec<f64> = self.members.iter().map(|&k| entry(k) * self.scales[k]).collect();
-        self.forward(&mut x);
-        for (k, row) in self.rows.iter().enumerate().rev() {
-            x[k] /= row[k];
-            let known = x[k];
-            kernels::add_scaled(&mut x[..k], -known, &row[..k]);
-        }
+        self.lower.solve(&mut x);
         x.iter_mut().zip(&self.members).for_each(|(x, &k)| *x *= self.scales[k]);
         x
     }

@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 use dcs_core::kernels;
 use serde::{Deserialize, Serialize};
 
+use super::intercepts::Intercepts;
 use super::steps::{Context, SUFFICIENT_DECREASE, UNTESTABLE, merit, shortening};
 use crate::newton::query::{Curvature, Expansion, Head, Query, Shared};
 
@@ -15,6 +16,8 @@ use crate::newton::query::{Curvature, Expansion, Head, Query, Shared};
 pub(in crate::newton) const PAIRS: usize = 20;
 /// A fitted model's rows have about this share of the curvature that they had at the start.
 const FITTED_CURVATURE: f64 = 0.4;
+/// A proof is tried at this share of the tolerance, or of the gap at which the last one failed.
+const PROOF_FROM: f64 = 0.1;
 
 /// A centred step s, the change y of the gradient along it, and ⟨s, y⟩.
 type Pair = (Vec<f64>, Vec<f64>, f64);
@@ -32,10 +35,33 @@ struct Base {
 pub(super) struct Lbfgs {
     pairs: VecDeque<Pair>,
     base: Option<Base>,
+    /// The proof that is under way, and the gap that the weights left when the last one began.
+    proof: Option<Intercepts>,
+    tried_at: Option<f64>,
 }
 
 impl Lbfgs {
     pub fn next(&mut self, context: &Context<'_>) -> Query {
+        let next = match (&self.proof, &self.base) {
+            (Some(_), Some(base)) => base.query(),
+            _ => self.step(context),
+        };
+        let proof = self.proof.as_mut().and_then(|proof| proof.next(context));
+        self.proof.take_if(|_| proof.is_none());
+        proof.unwrap_or(next)
+    }
+
+    /// Starts a proof if an oracle has free coordinates, and its weights leave a small enough gap.
+    fn consider_proof(&mut self, context: &Context<'_>, at: &Base) {
+        let Context { plan, regularizer, .. } = context;
+        let gap = kernels::norm(&at.gradient[..plan.columns]).powi(2) / (2.0 * regularizer.l2);
+        let least = self.tried_at.unwrap_or(plan.tolerance * at.objective.abs());
+        if plan.columns < plan.layout.width && gap < PROOF_FROM * least {
+            (self.proof, self.tried_at) = (Some(Intercepts::new()), Some(gap));
+        }
+    }
+
+    fn step(&mut self, context: &Context<'_>) -> Query {
         let Context { plan, regularizer, reading, columns, .. } = *context;
         let point = &reading.query.point;
         if reading.query.expansion == Expansion::Guess {
@@ -49,6 +75,7 @@ impl Lbfgs {
 
         let mut longest = f64::INFINITY;
         let mut base = Base { point: point.clone(), objective, gradient, step: Vec::new() };
+        self.consider_proof(context, &base);
         if let Some(mut last) = self.base.take() {
             let (mut step, mut change) = (std::mem::take(&mut last.step), base.gradient.clone());
             columns.centre_step(&mut step);
@@ -118,11 +145,11 @@ impl Lbfgs {
 
 impl Base {
     fn query(&self) -> Query {
-        query(self.point.iter().zip(&self.step).map(|(x, step)| x + step).collect())
+        query(self.point.iter().zip(&self.step).map(|(x, step)| x + step).collect::<Vec<_>>())
     }
 }
 
-fn query(point: Vec<f64>) -> Query {
+pub(super) fn query(point: impl Into<Shared>) -> Query {
     let expansion = Expansion::Smooth { secant_share: 0.0, negligible: 0.0 };
     Query::new(point.into(), expansion, Curvature::None)
 }

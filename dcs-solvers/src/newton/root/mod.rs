@@ -1,6 +1,7 @@
 //! The root's side: from the network's sums to each fit's standing and its next query.
 
 mod columns;
+mod intercepts;
 mod lbfgs;
 mod reading;
 mod record;

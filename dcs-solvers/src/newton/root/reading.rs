@@ -71,6 +71,12 @@ impl<'a> Reading<'a> {
         lengths.zip(self.terms.line.iter().map(|sum| sum / self.weight))
     }
 
+    /// The slopes of the oracles' minorant, if all of them found one.
+    pub fn minorant_slopes(&self) -> Option<impl Iterator<Item = f64>> {
+        let (head, slopes) = self.terms.repaired.split_at_checked(3)?;
+        (head[2] == 0.0).then(|| slopes.iter().map(|v| -v / self.weight))
+    }
+
     /// The spread of a guess's targets.
     pub fn spread(&self) -> f64 {
         spread(&self.terms)

@@ -99,7 +99,8 @@ impl Record {
             }
         }
 
-        self.idle += 1;
+        // Trips that only measure the free coordinates for a proof cannot make progress.
+        self.idle += u32::from(plan.has_hessian || reading.query.step.is_none());
         if self.mark.0 - objective > LEAST_GAIN * allowed || gap < LEAST_NARROWING * self.mark.1 {
             (self.mark, self.idle) = ((objective, gap), 0);
         }
