@@ -21,7 +21,8 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
     };
     let (count, columns) = bench.size((200_000, 200), (400, 10));
     let (table, file) = (data::dense(count, columns)?, bench.scratch("dense"));
-    let lines = table.rows().iter().zip(table.labels()).flat_map(|(row, y)| row.values().iter().chain([y]));
+    let lines =
+        table.rows().iter().zip(table.labels()).flat_map(|(row, y)| row.values().iter().chain([y]));
     fs::write(&file, lines.flat_map(|value| value.to_le_bytes()).collect::<Vec<_>>())?;
     let mut theirs = python.command("run_sklearn_newton.py");
     theirs.arg(&file).arg(columns.to_string());
@@ -34,11 +35,17 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
         Ok(seconds)
     };
     let ours = || {
-        let (fit, seconds) = timed(|| objective.model().fit_on(&mut Runtime::new(&graph).threads(2), &shares));
+        let (fit, seconds) =
+            timed(|| objective.model().fit_on(&mut Runtime::new(&graph).threads(2), &shares));
         confirmed((fit?.weights, seconds))
     };
-    let pair = interleave(bench.size(3, 1), ours, || confirmed(process::run(&mut theirs)?.json()?))?;
+    let pair =
+        interleave(bench.size(3, 1), ours, || confirmed(process::run(&mut theirs)?.json()?))?;
     let size = format!("{} rows of {columns} columns", show::count(count as f64));
-    section.ratio(Ratio::of(format!("time, DCS ÷ `newton-cholesky`: {size}"), &pair, show::seconds));
+    section.ratio(Ratio::of(
+        format!("time, DCS ÷ `newton-cholesky`: {size}"),
+        &pair,
+        show::seconds,
+    ));
     Ok(())
 }

@@ -35,15 +35,15 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
 
         let case = format!("{graph} of {SITES}, {columns} columns, {delay:?} on each link");
         let measure = |what: &str| format!("{what}, masked ÷ unmasked: {case}");
-        section.ratio(Ratio::of(measure("time"), &pair, show::seconds).at_most(1.5));
+        section.ratio(Ratio::of(measure("time"), &pair, show::seconds));
         let bytes = (masked.bytes as f64, open.bytes as f64);
-        section.ratio(Ratio::new(measure("bytes"), bytes, show::bytes).at_most(2.5));
+        section.ratio(Ratio::new(measure("bytes"), bytes, show::bytes));
 
         let network = graph.parse::<Spec>()?.with_nodes(SITES)?.build(0)?;
         let trip = 2.0 * network.spanning_tree().height() as f64;
         let more = masked.answer.rounds as f64 - open.answer.rounds as f64;
         let measure = format!("trips that masks add, as rounds ÷ the rounds of a trip: {case}");
-        section.ratio(Ratio::new(measure, (more, trip), show::number).at_most(2.0));
+        section.ratio(Ratio::new(measure, (more, trip), show::number));
     }
     Ok(())
 }

@@ -1,6 +1,7 @@
 //! The benchmarks. A group is a module, a line here, and a marked section of `docs/benchmarks.md`.
 
 mod cluster;
+mod dense;
 mod kernels;
 mod liblinear;
 mod limits;
@@ -14,6 +15,7 @@ mod scale;
 mod scaling;
 mod sites;
 mod spectra;
+mod trips;
 mod validation;
 
 use std::ffi::{OsStr, OsString};
@@ -27,9 +29,11 @@ pub struct Group {
 }
 
 pub const GROUPS: &[Group] = &[
+    Group { name: "liblinear", about: "one machine with pooled data", run: liblinear::run },
+    Group { name: "dense", about: "a dense table against scikit-learn", run: dense::run },
+    Group { name: "trips", about: "trips against plain Newton", run: trips::run },
     Group { name: "rounds", about: "the default method against tuned baselines", run: rounds::run },
     Group { name: "peers", about: "tvopt, DISROPT and scikit-learn", run: peers::run },
-    Group { name: "liblinear", about: "one machine with pooled data", run: liblinear::run },
     Group {
         name: "limits",
         about: "problems on which the default method gains little, or loses",
@@ -43,7 +47,7 @@ pub const GROUPS: &[Group] = &[
         about: "rounds against the size and shape of the network",
         run: networks::run,
     },
-    Group { name: "scaling", about: "time and memory at ten times the rows", run: scaling::run },
+    Group { name: "scaling", about: "ten times the rows or the agents", run: scaling::run },
     Group { name: "reader", about: "reading LIBSVM files", run: reader::run },
     Group {
         name: "kernels",

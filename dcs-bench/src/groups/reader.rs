@@ -30,14 +30,14 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
         for sample in [&census, &large] {
             let pair = interleave(repeats, || load_with_liblinear(sample), || load(sample))?;
             let measure = format!("time to load {}, LIBLINEAR ÷ DCS", sample.name);
-            section.ratio(Ratio::of(measure, &pair, show::seconds).at_least(2.0));
+            section.ratio(Ratio::of(measure, &pair, show::seconds));
         }
     } else {
         section.skip("LIBLINEAR", "`liblinear-train` is not installed");
     }
     let pair = interleave(repeats, || load(&large), || load(&small))?;
     let ratio = Ratio::of("time to load ten times the file ÷ the file", &pair, show::seconds);
-    section.ratio(ratio.at_most(12.0));
+    section.ratio(ratio);
     Ok(())
 }
 

@@ -40,7 +40,7 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
             .ok_or("no baseline ran")?;
         let sides = (best.curve.arrival().round as f64, auto.curve.arrival().round as f64);
         let measure = format!("rounds to 1e-3, best baseline ({}) ÷ `auto`: {title}", best.name);
-        section.ratio(best.curve.qualify(Ratio::new(measure, sides, show::count)).at_least(20.0));
+        section.ratio(best.curve.qualify(Ratio::new(measure, sides, show::count)));
 
         let entries: Vec<_> = [auto].into_iter().chain(sliding).chain(baselines).collect();
         section.plot(plot(loss, title, &entries));

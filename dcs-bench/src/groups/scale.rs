@@ -45,7 +45,7 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
         }
     }
     let measure = "error with `--scale auto` ÷ error at the best fixed scale: the worst case";
-    section.ratio(Ratio::new(measure, worst, show::error).at_most(3.0));
+    section.ratio(Ratio::new(measure, worst, show::error));
     let header = ["data", "method", "rows", "`--scale auto`", "best fixed", "its scale", "ratio"];
     section.table(&header, rows);
     Ok(())

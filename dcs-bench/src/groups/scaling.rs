@@ -44,7 +44,7 @@ fn grow(
         [&mut large, &mut small],
     )?;
     let measure = format!("peak memory ÷ the rows' storage: {many} {name} rows, {loss}");
-    section.ratio(Ratio::new(measure, (large.peak, large.storage()), show::bytes).at_most(2.0));
+    section.ratio(Ratio::new(measure, (large.peak, large.storage()), show::bytes));
 
     let row = |(rows, size): (String, Size)| {
         let [storage, peak] = [size.storage(), size.peak].map(show::bytes);

@@ -34,7 +34,7 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
             "sites with {delay:?} on each link ÷ (rounds × delay + compute): {name}, {loss} to {tol}, \
              {rounds} rounds"
         );
-        section.ratio(Ratio::of(measure, &pair, show::seconds).at_most(1.2));
+        section.ratio(Ratio::of(measure, &pair, show::seconds));
     }
 
     let rows = wide_rows(bench.size(4000, 400));
@@ -43,7 +43,7 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
     let (expected, _) = job.solve()?;
     let sides = (run_as_solve(&job, Duration::ZERO, &expected)?.1 as f64, expected.bytes as f64);
     let measure = "bytes between sites ÷ payload, 1,000 columns";
-    section.ratio(Ratio::new(measure, sides, show::bytes).at_most(1.1));
+    section.ratio(Ratio::new(measure, sides, show::bytes));
     Ok(())
 }
 

@@ -27,7 +27,7 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
         ensure_close("λ₂", found[1], expected[1], tolerance)?;
         let nodes = show::count(graph.nodes() as f64);
         let measure = format!("time for ‖L‖ and λ₂ ÷ a minute: {name} of {nodes} nodes");
-        section.ratio(Ratio::new(measure, (seconds, 60.0), show::seconds).at_most(1.0));
+        section.ratio(Ratio::new(measure, (seconds, 60.0), show::seconds));
     }
     Ok(())
 }

@@ -16,7 +16,8 @@ const MOST_TRIPS: usize = 50;
 pub fn run(bench: &Bench, section: &mut Section) -> Result {
     let (graph, mut rows) = (Graph::star(16)?, Vec::new());
     for sample in bench.public_samples()? {
-        let objective = Objective { loss: Loss::Logistic, l2: (sample.data.rows().len() as f64).recip() };
+        let objective =
+            Objective { loss: Loss::Logistic, l2: (sample.data.rows().len() as f64).recip() };
         let has_hessian = sample.data.rows().columns() <= MOST_COLUMNS;
         let (mut proved, mut reached, mut plain) = (0, 0, 0);
         for data in sample.problems() {
@@ -27,13 +28,22 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
             // The optimum is at most our objective, so this goal is never harder than the true one.
             let goal = (1.0 + FINISH) * fit.objective;
             proved = proved.max(fit.trace.len());
-            reached = reached.max(1 + fit.trace.iter().take_while(|at| at.objective > goal).count());
+            reached =
+                reached.max(1 + fit.trace.iter().take_while(|at| at.objective > goal).count());
             plain = plain.max(if has_hessian { plain_trips(objective, &data, goal) } else { 0 });
         }
         let plain = if has_hessian { show::count(plain as f64) } else { "too wide".into() };
         rows.push(vec![sample.name, proved.to_string(), (reached - 1).to_string(), plain]);
     }
-    section.table(&["data", "`newton`, with its proof", "`newton`, to the model", "plain Newton, to the model"], rows);
+    section.table(
+        &[
+            "data",
+            "`newton`, with its proof",
+            "`newton`, to the model",
+            "plain Newton, to the model",
+        ],
+        rows,
+    );
     Ok(())
 }
 

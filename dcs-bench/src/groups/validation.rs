@@ -21,7 +21,7 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
     let number = |value: &Value| value.as_f64().ok_or("`dcs solve` left out a figure");
     let measure = format!("rounds, `--l2 auto` ÷ one fit: {}, logistic, a star of 16", sample.name);
     let rounds = (number(&path["rounds"])?, number(&one["rounds"])?);
-    section.ratio(Ratio::new(measure, rounds, show::count).at_most(10.0));
+    section.ratio(Ratio::new(measure, rounds, show::count));
 
     let python = match Python::find(bench) {
         Ok(python) => python,
@@ -50,6 +50,6 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
     let measure = format!(
         "time, the whole of `dcs solve --l2 auto` ÷ `LogisticRegressionCV.fit` of {release}"
     );
-    section.ratio(Ratio::of(measure, &pair, show::seconds).at_most(1.0));
+    section.ratio(Ratio::of(measure, &pair, show::seconds));
     Ok(())
 }

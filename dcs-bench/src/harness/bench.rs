@@ -86,11 +86,9 @@ impl Bench {
             let file = path.file_name().unwrap_or_default().to_string_lossy();
             let (name, mut text) = (file.trim_end_matches(".gz"), String::new());
             match name == file {
-                true => text = fs::read_to_string(&path)?,
-                false => {
-                    drop(MultiGzDecoder::new(fs::File::open(&path)?).read_to_string(&mut text)?)
-                }
-            }
+                true => fs::File::open(&path)?.read_to_string(&mut text)?,
+                false => MultiGzDecoder::new(fs::File::open(&path)?).read_to_string(&mut text)?,
+            };
             let lines = text.split_inclusive('\n').filter(|line| !line.trim().is_empty());
             fs::write(self.scratch(name), lines.collect::<String>())?;
             samples.push(Sample::read(name, self.scratch(name))?);

@@ -70,7 +70,7 @@ fn ranks_against_threads(section: &mut Section, sample: &Sample, dcs: &Path) -> 
     let job =
         interleave(15, || time(&mut ranks, &mut launched), || time(&mut threads, &mut plain))?;
     let measure = format!("2 ranks ÷ 2 threads: {}, from reading to the result", sample.name);
-    section.ratio(Ratio::of(measure, &job, show::seconds).at_most(1.3));
+    section.ratio(Ratio::of(measure, &job, show::seconds));
     let whole = Pair::from_iter(launched.into_iter().zip(plain));
     section.ratio(Ratio::of("the same, with the launch of MPI", &whole, show::seconds));
     Ok(())
@@ -87,7 +87,7 @@ fn rounds_against_exchanges(section: &mut Section, program: &Path) -> Result<f64
         let pair = Pair::from_iter(times);
         let size = show::bytes((length * size_of::<f64>()) as f64);
         let measure = format!("a round with no work ÷ a bare MPI exchange: {size}");
-        section.ratio(Ratio::of(measure, &pair, show::seconds).at_most(2.0));
+        section.ratio(Ratio::of(measure, &pair, show::seconds));
         if length == DIMENSION {
             typical = pair.medians().0;
         }

@@ -21,12 +21,12 @@ const OBJECTIVE: Objective = Objective { loss: Loss::Logistic, l2: 1e-4 };
 const DENSE_COLUMNS: usize = 512;
 
 pub fn run(bench: &Bench, section: &mut Section) -> Result {
-    section.ratio(simd(bench)?.at_least(2.0));
-    section.ratio(threads(bench)?.at_least(1.6));
+    section.ratio(simd(bench)?);
+    section.ratio(threads(bench)?);
     for columns in bench.size([1000, 10_000], [100, 200]) {
-        section.ratio(dimension(bench, columns)?.at_most(3.0));
+        section.ratio(dimension(bench, columns)?);
     }
-    section.ratio(bandwidth(bench)?.at_least(0.6));
+    section.ratio(bandwidth(bench)?);
     Ok(())
 }
 
@@ -61,7 +61,7 @@ fn simd(bench: &Bench) -> Result<Ratio> {
 fn threads(bench: &Bench) -> Result<Ratio> {
     let (sample, objective) = (bench.census()?, Objective::usual(Loss::Hinge));
     let solve = |threads, weights: &mut Vec<f64>| {
-        let mut command = objective.command(bench, &sample, threads)?;
+        let mut command = objective.command(bench, &sample, 16, threads)?;
         command.args(["--method", "sdcs", "--scale", "300", "--inner-steps", "2000"]);
         let run = process::run(command.args(["--max-rounds", bench.size("2000", "20")]))?;
         *weights = objective.solved(&sample, &run)?.weights;

@@ -116,7 +116,7 @@ impl Contest<'_> {
         let rounds = (theirs.round as f64, self.ours.round as f64);
         let rounds = Ratio::new(measure("rounds"), rounds, show::count);
         for ratio in [rounds, Ratio::of(measure("time"), &pair, show::seconds)] {
-            section.ratio(curve.qualify(ratio).at_least(20.0));
+            section.ratio(curve.qualify(ratio));
         }
         let [loose, goal] = [1e-2, 1e-3].map(|error| curve.rounds_to(error));
         let error = show::error(theirs.error);

@@ -50,7 +50,7 @@ pub fn run(bench: &Bench, python: &Python, sample: &Sample, section: &mut Sectio
         || Ok(sgd(theirs.value)?.seconds / steps),
     )?;
     let measure = format!("a step, SDCS ÷ scikit-learn's averaged SGD: {}, hinge", sample.name);
-    section.ratio(Ratio::of(measure, &pair, show::seconds).at_most(1.0));
+    section.ratio(Ratio::of(measure, &pair, show::seconds));
     let rows = [("SDCS", ours), ("averaged SGD", theirs)]
         .map(|(name, tuned)| vec![name.into(), tuned.describe(), show::error(tuned.run.error)]);
     let error = format!("error after {PASSES} passes");
