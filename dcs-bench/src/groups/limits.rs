@@ -27,15 +27,14 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
         let objective = Objective { loss: Loss::Logistic, l2 };
         let race = Race::new(sample, objective, Graph::ring(16)?, order)?;
         let name = format!("{}, {dealt}, l2 = {l2}", sample.name);
-        let step = compare(bench, &race, &name, section)?;
-        rows.push(vec![name, step]);
+        rows.push([vec![name], compare(bench, &race)?].concat());
     }
-    section.table(&["problem", "step of NIDS"], rows);
+    section.table(&["problem", "rounds", "bytes", "time", "step of NIDS"], rows);
     Ok(())
 }
 
-/// Reports what NIDS takes to reach 1e-3, over what the default method takes. Gives its step.
-fn compare(bench: &Bench, race: &Race, name: &str, section: &mut Section) -> Result<String> {
+/// What NIDS takes to reach 1e-3 over what the default method takes, and its step.
+fn compare(bench: &Bench, race: &Race) -> Result<Vec<String>> {
     let (nids, auto) = (race.tune(&NIDS, bench.size(2048, 32))?, race.auto()?.0);
     let (theirs, ours) = (nids.run.arrival(), auto.arrival());
     let seconds = interleave(
@@ -43,12 +42,11 @@ fn compare(bench: &Bench, race: &Race, name: &str, section: &mut Section) -> Res
         || race.time((NIDS.method)(nids.value), theirs),
         || race.time(Method::Auto, ours),
     )?;
-    let measure = |what| format!("{what}, NIDS ÷ `auto`: {name}");
     let ratios = [
-        Ratio::new(measure("rounds"), (theirs.round as f64, ours.round as f64), show::count),
-        Ratio::new(measure("bytes"), (theirs.bytes as f64, ours.bytes as f64), show::bytes),
-        Ratio::of(measure("time"), &seconds, show::seconds),
+        Ratio::new("", (theirs.round as f64, ours.round as f64), show::count),
+        Ratio::new("", (theirs.bytes as f64, ours.bytes as f64), show::bytes),
+        Ratio::of("", &seconds, show::seconds),
     ];
-    ratios.into_iter().for_each(|ratio| section.ratio(nids.run.qualify(ratio)));
-    Ok(nids.describe())
+    let cells = ratios.map(|ratio| nids.run.qualify(ratio).cells()[1..].join(" = "));
+    Ok(cells.into_iter().chain([nids.describe()]).collect())
 }

@@ -1,6 +1,7 @@
-//! Rounds of the default method against the size and the shape of the network.
+//! Rounds of both default methods against the size and the shape of the network.
 
 use dcs_graph::Graph;
+use dcs_solvers::Method;
 
 use crate::harness::data::{self, Order};
 use crate::harness::race::Race;
@@ -23,27 +24,32 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
         bench.sample("ijcnn1.val", "dense", || data::dense(bench.size(14_990, 160), 22))?;
     let mut race =
         Race::new(&sample, Objective::usual(Loss::Hinge), Graph::ring(1)?, Order::Sorted)?;
-    let title = format!("{} sorted by label, hinge: auto on growing networks", sample.name);
+    let title = format!("{} sorted by label, hinge: gossip on growing networks", sample.name);
     let mut plot = Plot::new("networks", title, ["√κ", "rounds to a certified 1e-4"]).with_marks();
     let mut rows = Vec::new();
     for (shape, build) in SHAPES {
         let mut points = Vec::new();
         for &side in bench.size(&[4, 8, 16][..], &[4]) {
             race.move_to(build(side)?, Order::Sorted);
-            let (graph, rounds) = (&race.graph, race.auto()?.1.rounds as f64);
-            let diameter = graph.diameter() as f64;
+            let rounds = |method| race.certify(method).map(|(_, fit)| fit.rounds as f64);
+            let (graph, gossip) = (&race.graph, rounds(Method::Gossip)?);
             let root = (graph.laplacian_norm() / graph.algebraic_connectivity()).sqrt();
-            points.push((root, rounds));
-            let mut row = vec![shape.to_owned()];
-            row.extend([graph.nodes() as f64, rounds, diameter].map(show::count));
-            row.extend([root, rounds / diameter, rounds / root].map(show::number));
+            points.push((root, gossip));
+            let row = vec![
+                shape.to_owned(),
+                show::count(graph.nodes() as f64),
+                graph.spanning_tree().height().to_string(),
+                show::number(root),
+                show::count(gossip),
+                show::count(rounds(Method::Newton)?),
+                format!("`{}`", race.auto()?.1.method),
+            ];
             rows.push(row);
         }
         plot.line(shape, false, points);
     }
     section.plot(plot);
-    let header =
-        ["shape", "agents", "rounds", "diameter", "√κ", "rounds ÷ diameter", "rounds ÷ √κ"];
+    let header = ["shape", "agents", "h", "√κ", "`gossip`", "`newton`", "`auto` takes"];
     section.table(&header, rows);
     Ok(())
 }

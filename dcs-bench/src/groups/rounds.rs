@@ -6,7 +6,7 @@ use dcs_solvers::SlidingOptions;
 
 use crate::harness::data::Order;
 use crate::harness::race::{Contender, Curve, FINISH, GOAL, NIDS, Race, TRACKING, baseline};
-use crate::harness::{Bench, Loss, Objective, Plot, Ratio, Result, Section, show};
+use crate::harness::{Bench, Loss, Objective, Plot, Result, Section, show};
 
 const SUBGRADIENT: Contender = Contender {
     name: "subgradient",
@@ -34,13 +34,6 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
         let (curve, fit) = race.auto()?;
         let auto = Entry { name: "auto", step: "none".into(), curve };
         let (sliding, baselines) = (sliding(bench, &race)?, baselines(bench, &race)?);
-
-        let best = (baselines.iter())
-            .reduce(|best, next| if next.curve.rank() < best.curve.rank() { next } else { best })
-            .ok_or("no baseline ran")?;
-        let sides = (best.curve.arrival().round as f64, auto.curve.arrival().round as f64);
-        let measure = format!("rounds to 1e-3, best baseline ({}) ÷ `auto`: {title}", best.name);
-        section.ratio(best.curve.qualify(Ratio::new(measure, sides, show::count)));
 
         let entries: Vec<_> = [auto].into_iter().chain(sliding).chain(baselines).collect();
         section.plot(plot(loss, title, &entries));

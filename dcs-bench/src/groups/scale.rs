@@ -5,7 +5,7 @@ use dcs_graph::Graph;
 use dcs_solvers::{Fit, Method, SlidingOptions};
 
 use crate::harness::data::{self, Order};
-use crate::harness::{Bench, Loss, Objective, Ratio, Result, Section, ensure, search, show};
+use crate::harness::{Bench, Loss, Objective, Result, Section, ensure, search, show};
 
 const FILES: [&str; 5] = ["a9a", "ijcnn1.val", "mushrooms", "heart_scale", "small_train.dat"];
 const AGENTS: usize = 16;
@@ -17,7 +17,7 @@ const FIRST_SCALE: f64 = 256.0;
 type Sliding = fn(SlidingOptions) -> Method;
 
 pub fn run(bench: &Bench, section: &mut Section) -> Result {
-    let (mut rows, mut worst) = (Vec::new(), (0.0, 1.0));
+    let mut rows = Vec::new();
     for (place, file) in FILES.iter().enumerate().take(bench.size(FILES.len(), 1)) {
         let stand_in = || data::sparse(bench.size(4000, 64), 20 << place, 10);
         let sample = bench.sample(file, &format!("generated-{place}"), stand_in)?;
@@ -33,9 +33,6 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
                 let shares = data::deal(data, AGENTS, order);
                 let case = Case { method, data, shares, optimum, rounds: bench.size(2000, 100) };
                 let (found, fixed, grid) = case.errors()?;
-                if found / fixed > worst.0 / worst.1 {
-                    worst = (found, fixed);
-                }
                 let figures =
                     [show::error(found), show::error(fixed), grid, show::number(found / fixed)];
                 rows.push(
@@ -44,8 +41,6 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
             }
         }
     }
-    let measure = "error with `--scale auto` ÷ error at the best fixed scale: the worst case";
-    section.ratio(Ratio::new(measure, worst, show::error));
     let header = ["data", "method", "rows", "`--scale auto`", "best fixed", "its scale", "ratio"];
     section.table(&header, rows);
     Ok(())

@@ -4,7 +4,7 @@ use std::f64::consts::PI;
 
 use dcs_graph::Graph;
 
-use crate::harness::{Bench, Ratio, Result, Section, ensure_close, show, timed};
+use crate::harness::{Bench, Result, Section, ensure_close, show, timed};
 
 pub fn run(bench: &Bench, section: &mut Section) -> Result {
     let (rows, columns) = bench.size((250, 400), (40, 50));
@@ -21,13 +21,14 @@ pub fn run(bench: &Bench, section: &mut Section) -> Result {
             0.05,
         ),
     ];
+    let mut rows = Vec::new();
     for (name, graph, expected, tolerance) in cases {
         let (found, seconds) = timed(|| [graph.laplacian_norm(), graph.algebraic_connectivity()]);
         ensure_close("‖L‖", found[0], expected[0], tolerance)?;
         ensure_close("λ₂", found[1], expected[1], tolerance)?;
         let nodes = show::count(graph.nodes() as f64);
-        let measure = format!("time for ‖L‖ and λ₂ ÷ a minute: {name} of {nodes} nodes");
-        section.ratio(Ratio::new(measure, (seconds, 60.0), show::seconds));
+        rows.push(vec![format!("{name} of {nodes} nodes"), show::seconds(seconds)]);
     }
+    section.table(&["network", "time for ‖L‖ and λ₂"], rows);
     Ok(())
 }

@@ -120,9 +120,15 @@ impl<'a> Race<'a> {
 
     /// The default method's run, which must end with a certificate.
     pub fn auto(&self) -> Result<(Curve, Fit)> {
-        let fit = self.objective.model().tolerance(FINISH).fit(&self.graph, &self.shares)?;
+        self.certify(Method::Auto)
+    }
+
+    /// The same for a method that `auto` can pick.
+    pub fn certify(&self, method: Method) -> Result<(Curve, Fit)> {
+        let model = self.objective.model().method(method).tolerance(FINISH);
+        let fit = model.fit(&self.graph, &self.shares)?;
         let is_right = fit.status == Status::Certified && self.error(&fit.weights)? < 1.02 * FINISH;
-        ensure(is_right, format!("auto ended as {} at {}", fit.status, fit.objective))?;
+        ensure(is_right, format!("{} ended as {} at {}", fit.method, fit.status, fit.objective))?;
         Ok((self.curve(&fit)?, fit))
     }
 

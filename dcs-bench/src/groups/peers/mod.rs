@@ -112,12 +112,8 @@ impl Contest<'_> {
         let pair =
             interleave(self.bench.size(3, 1), repeat, || race.time(Method::Auto, self.ours))?;
         let problem = format!("{} sorted by label, logistic", race.sample.name);
-        let measure = |what| format!("{what} to 1e-3, {} ÷ `auto`: {problem}", rival.name);
-        let rounds = (theirs.round as f64, self.ours.round as f64);
-        let rounds = Ratio::new(measure("rounds"), rounds, show::count);
-        for ratio in [rounds, Ratio::of(measure("time"), &pair, show::seconds)] {
-            section.ratio(curve.qualify(ratio));
-        }
+        let measure = format!("time to 1e-3, {} ÷ `auto`: {problem}", rival.name);
+        section.ratio(curve.qualify(Ratio::of(measure, &pair, show::seconds)));
         let [loose, goal] = [1e-2, 1e-3].map(|error| curve.rounds_to(error));
         let error = show::error(theirs.error);
         self.rows.push(vec![rival.name.into(), tuned.describe(), loose, goal, error]);
