@@ -37,12 +37,18 @@ pub(super) fn text(outcome: &Outcome, written: &[String]) -> String {
     lines.collect::<Vec<_>>().join("\n").replace("\n          \n", "\n\n")
 }
 
+/// More zeros than this cannot be counted at a glance.
+const MOST_DECIMALS: usize = 7;
+
 /// A gap as a percentage of two digits, rounded up so that the claim stays true.
 pub fn percent(gap: f64) -> String {
     let percent = (100.0 * gap).max(1e-13);
     let decimals = (1.0 - percent.log10().floor()).max(0.0) as usize;
     let scale = 10_f64.powi(decimals as i32);
-    format!("{:.decimals$}%", (percent * scale).ceil() / scale)
+    match (percent * scale).ceil() / scale {
+        rounded if decimals > MOST_DECIMALS => format!("{rounded:.1e}%"),
+        rounded => format!("{rounded:.decimals$}%"),
+    }
 }
 
 pub fn count(number: u64, noun: &str) -> String {
@@ -181,5 +187,6 @@ mod tests {
     #[test]
     fn a_gap_is_never_rounded_down() {
         assert_eq!([8.71e-5, 1.21e-7, 0.333].map(super::percent), ["0.0088%", "0.000013%", "34%"]);
+        assert_eq!(super::percent(1.01e-13), "1.1e-11%");
     }
 }

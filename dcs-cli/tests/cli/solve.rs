@@ -232,7 +232,7 @@ fn under_a_cap_on_memory_hashed_rows_are_fitted_and_a_huge_job_is_refused() {
         let fitted = capped(&format!("--method {method} --model m.json")).succeeds();
         assert!(fitted.stdout.contains("(3 in use)") && scratch.read("m.json").len() < 2000);
     }
-    for flags in ["--constraint simplex", "--method nids"] {
+    for flags in ["--constraint simplex", "--method nids", "--method sdcs --graph ring:2"] {
         capped(flags).refuses(&["9000000 features needs about", "ulimit -v"]);
     }
 }

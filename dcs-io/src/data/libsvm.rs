@@ -38,13 +38,20 @@ pub(super) fn recognize(sample: &Sample, labels_alone: bool) -> bool {
         };
         let pairs = tokens.iter().filter(is_pair).count();
         let delimited = !plain && tokens.len() == 2 && tokens[0].contains([',', ';']);
-        if pairs > 0 && 2 * pairs + 1 >= tokens.len() && !delimited {
+        let has_times = pairs + 1 < tokens.len() && tokens.iter().filter(is_pair).all(is_time);
+        if pairs > 0 && 2 * pairs + 1 >= tokens.len() && !delimited && !has_times {
             with_pairs += 1;
         } else if tokens.len() > 1 || row.trim().parse::<f64>().is_err() {
             others += 1;
         }
     }
     if with_pairs > 0 { with_pairs >= others } else { others == 0 && labels_alone }
+}
+
+/// Whether `token` starts as a time of day does. Among other cells, that marks a table.
+fn is_time(token: &&str) -> bool {
+    let Some((hour, rest)) = token.split_once(':') else { return false };
+    hour.len() <= 2 && rest.bytes().take_while(u8::is_ascii_digit).count() == 2
 }
 
 pub(super) fn read(

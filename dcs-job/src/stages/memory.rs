@@ -9,14 +9,15 @@ use dcs_solvers::Model;
 use dcs_solvers::runtime::Runtime;
 
 use super::{Context, Prepared, announce};
-use crate::Error;
+use crate::{Error, MethodName};
 
 /// A need below this is not worth the reading of the system's limits.
 const TRIFLE: u64 = 16 << 20;
 
-/// The vectors that every method of fixed length keeps at each agent: its iterate, its average,
-/// its subgradient, its dual and its message.
-const LEAST_VECTORS: usize = 5;
+/// The vectors that each agent holds at the peak, as measured: iterates, averages, duals and
+/// messages. The process holds about as many again, for the start and the result.
+const PAPER_VECTORS: usize = 14;
+const BASELINE_VECTORS: usize = 9;
 
 /// Refuses to standardize sparse rows if their dense form cannot fit.
 pub(super) fn check_rows(
@@ -43,10 +44,13 @@ pub(super) fn check_fit(
     model: &Model,
     Prepared { schema, data }: &Prepared,
 ) -> Result<(), Error> {
-    let need = match context.settings.method.has_fixed_length() {
-        true => (LEAST_VECTORS * size_of::<f64>() * data.len()) as u64 * schema.width() as u64,
+    let of_vectors =
+        |count: usize| (count * size_of::<f64>() * (data.len() + 1)) as u64 * schema.width() as u64;
+    let need = match context.settings.method {
+        MethodName::Dpd | MethodName::Dcs | MethodName::Sdcs => of_vectors(PAPER_VECTORS),
+        method if method.has_fixed_length() => of_vectors(BASELINE_VECTORS),
         // The fit itself reports a model that is at fault.
-        false => model.memory(runtime, data, schema.scores()).unwrap_or(0),
+        _ => model.memory(runtime, data, schema.scores()).unwrap_or(0),
     };
     let what = format!("a fit of {} features", schema.width());
     let help =

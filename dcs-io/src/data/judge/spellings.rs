@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use unicode_normalization::UnicodeNormalization;
+
 use crate::data::names::key;
 use crate::data::number::{canonical, is_number};
 use crate::data::records::list;
@@ -21,8 +23,10 @@ pub(super) fn values<'a>(words: impl IntoIterator<Item = &'a String>) -> Values 
     words.into_iter().map(|word| identity(word).to_owned()).collect()
 }
 
-/// What is left of a value when case, spacing, hyphens and a final dot do not count.
+/// What is left of a value when case, spacing, hyphens, a final dot and the letters' width do not
+/// count.
 pub(in crate::data) fn loosely(word: &str) -> String {
+    let word: String = word.nfkc().collect();
     let word = word.trim_end_matches(['.', ',', ';']).trim_matches(['\'', '"']);
     let is_compound = word.starts_with(char::is_alphabetic) && word.ends_with(char::is_alphabetic);
     key(&if is_compound { word.replace('-', "") } else { word.to_owned() })

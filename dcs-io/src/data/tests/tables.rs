@@ -32,6 +32,23 @@ fn every_way_to_save_a_table_gives_the_same_rows_and_names() {
 }
 
 #[test]
+fn a_time_of_day_is_no_pair_of_a_libsvm_file() {
+    let forms = [(",", "03/09/2024 02:00 PM"), ("\t", "9:30"), (";", "9 May 14:05 CET")];
+    for (delimiter, time) in forms {
+        let rows = format!("a,seen,y\n7,{time},1\n8,{time},0\n9,{time},0\n");
+        let read = read(&[&rows.replace(',', delimiter)], &Recipe::new().ignore("seen"));
+        assert_eq!(read, [[7.0, 1.0], [8.0, -1.0], [9.0, -1.0]], "{time}");
+    }
+    assert_eq!(read(&["1 2:30\n-1 1:45\n"], &Recipe::new())[0], [0.0, 30.0, 1.0]);
+}
+
+#[test]
+fn spellings_that_differ_in_the_width_of_their_letters_get_a_note() {
+    let schema = load(&["x,y\n1,sick\n2,ｓｉｃｋ\n4,well\n"], &Recipe::new()).unwrap().0;
+    assert!(schema.notes()[0].contains("has both"));
+}
+
+#[test]
 fn a_table_with_no_header_keeps_its_first_row() {
     let forms = [
         "1.5,1200,yes\n-0.25,30,no\n2,4,no\n",
