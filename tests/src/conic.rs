@@ -168,13 +168,15 @@ impl Program {
     /// # Panics
     /// If the program is infeasible or unbounded, or that accuracy is not reached.
     pub fn solve(&self) -> Solution {
-        // Exponential cones can stall at the edge, and shorter steps then get through.
-        let again = |solved: Result<_, _>, fraction| solved.or_else(|_| self.attempt(fraction));
-        let solved = [0.9, 0.8, 0.7, 0.6, 0.5, 0.4].into_iter().fold(self.attempt(0.99), again);
-        solved.expect("Clarabel solves the program")
+        // Exponential cones can stall at the edge. Shorter steps get through, or a larger cost.
+        let fractions = [0.99, 0.9, 0.8, 0.7, 0.6, 0.5, 0.4];
+        let settings = [1.0, 128.0].into_iter().flat_map(|scale| fractions.map(|f| (f, scale)));
+        let mut solutions = settings.filter_map(|(fraction, scale)| self.attempt(fraction, scale));
+        solutions.next().expect("Clarabel solves the program")
     }
 
-    fn attempt(&self, max_step_fraction: f64) -> Result<Solution, SolverStatus> {
+    /// Minimizes `scale` times the cost.
+    fn attempt(&self, max_step_fraction: f64, scale: f64) -> Option<Solution> {
         let count = self.curvatures.len();
         let diagonal = || (0..count).collect();
         let p = CscMatrix::new_from_triplets(
@@ -182,10 +184,10 @@ impl Program {
             count,
             diagonal(),
             diagonal(),
-            self.curvatures.clone(),
+            self.curvatures.iter().map(|curvature| scale * curvature).collect(),
         );
         let mut q = vec![0.0; count];
-        self.cost.terms.iter().for_each(|&(j, a)| q[j] += a);
+        self.cost.terms.iter().for_each(|&(j, a)| q[j] += scale * a);
         // Clarabel asks that b − Ax be in the cones.
         let entries = self.rows.iter().enumerate();
         let entries = entries.flat_map(|(i, row)| row.terms.iter().map(move |&(j, a)| (i, j, -a)));
@@ -209,12 +211,12 @@ impl Program {
         solver.solve();
         let found = solver.solution;
         match found.status {
-            SolverStatus::Solved | SolverStatus::AlmostSolved => Ok(Solution {
-                objective: found.obj_val + self.cost.constant,
+            SolverStatus::Solved | SolverStatus::AlmostSolved => Some(Solution {
+                objective: found.obj_val / scale + self.cost.constant,
                 variables: found.x,
-                duals: found.z,
+                duals: found.z.iter().map(|dual| dual / scale).collect(),
             }),
-            status => Err(status),
+            _ => None,
         }
     }
 }

@@ -101,13 +101,17 @@ fn several_classes_go_on_under_any_higher_round_limit() {
     let scratch = Scratch::new();
     let row = |k: u32| format!("{} 1:{} 2:{}\n", k % 3, k % 3 + k % 4, k % 7);
     scratch.write("rows", (0..60).map(row).collect::<String>());
-    let job = |limit| format!("solve rows --graph path:5 --json --max-rounds {limit}");
-    // At 15 rounds the first class has no room for its set-up, but the others do.
-    for limit in [15, 17, 40, 41, 5000, 5000] {
-        let resumed = scratch.dcs(&(job(limit) + " --checkpoint saved --resume"));
-        assert_eq!(result(resumed), result(scratch.dcs(&job(limit))), "{limit} rounds");
+    for (method, too_few) in [("newton", 15), ("gossip", 40)] {
+        let job = |limit| {
+            format!("solve rows --graph path:5 --json --method {method} --max-rounds {limit}")
+        };
+        let resume = |limit| scratch.dcs(&format!("{} --checkpoint {method} --resume", job(limit)));
+        for limit in [15, 17, 40, 41, 5000, 5000] {
+            let unbroken = result(scratch.dcs(&job(limit)));
+            assert_eq!(result(resume(limit)), unbroken, "{method}, {limit} rounds");
+        }
+        resume(too_few).refuses(&["raise --max-rounds"]);
     }
-    scratch.dcs(&(job(40) + " --checkpoint saved --resume")).refuses(&["raise --max-rounds"]);
 }
 
 #[test]

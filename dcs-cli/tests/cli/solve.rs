@@ -24,7 +24,7 @@ fn the_printed_objective_is_that_of_the_printed_weights() {
     let (scratch, rows) = (Scratch::new(), generated_libsvm(200, 5, 0));
     let result = solve(
         scratch.write("rows", &rows),
-        "rows --loss hinge --l2 0.01 --l1 0.002 --graph star:5",
+        "rows --loss hinge --l2 0.01 --l1 0.002 --graph star:5 --method gossip",
     );
     let weights: Vec<_> = result["weights"].as_array().unwrap().iter().map(number).collect();
     let hinge = |row: &str| {
@@ -107,11 +107,10 @@ fn each_class_is_fitted_against_the_rest() {
     );
 
     let trace = scratch.read("trace.csv");
-    let last: Vec<_> = trace.lines().last().unwrap().split(',').collect();
-    assert_eq!(
-        [last[0], last[4], last[6]],
-        [&all["rounds"].to_string(), &all["bytes"].to_string(), "zinnia"]
-    );
+    let lines = trace.lines().skip(1).map(|line| line.split(',').collect::<Vec<_>>());
+    let last = lines.max_by_key(|cells| cells[0].parse::<u64>().unwrap()).unwrap();
+    assert_eq!([last[0], last[4]], [all["rounds"].to_string(), all["bytes"].to_string()]);
+    assert!(["aster", "cosmos", "zinnia"].iter().all(|class| trace.contains(class)));
 }
 
 #[test]

@@ -32,7 +32,7 @@ fn sites_that_disagree_are_named() {
     let scratch = Scratch::new();
     scratch.write("a.csv", export(1.0, ["healthy", "sick"]));
     scratch.write("b.csv", export(2.2, ["Healthy", "Sick"]));
-    let ran = scratch.dcs("solve a.csv b.csv --ignore remark --negative healthy").succeeds();
+    let ran = scratch.dcs("solve a.csv b.csv --columns 2 --negative healthy").succeeds();
     ran.tells(&[
         "b.csv, column \"outcome\": \"Healthy\"",
         "b.csv, column \"weight, kg\": its mean",
@@ -50,7 +50,9 @@ fn inspect_shows_files_side_by_side_with_their_notes_and_faults() {
     for part in ["1 missing", "Elm (9)", "\"healthy.\" here", "--ignore \"remark\"", "[columns]"] {
         assert!(text.contains(part), "no {part:?} in:\n{text}");
     }
-    let seen = scratch.dcs("inspect a.csv b.csv --ignore remark --missing drop --json").json();
+    let seen = scratch
+        .dcs("inspect a.csv b.csv --categorical 1 --ignore remark --missing drop --json")
+        .json();
     assert_eq!((&seen["files"][1]["rows"], &seen["faults"]), (&json!(24), &json!([])));
     assert_eq!(
         seen["columns"][3]["files"][0]["categories"],

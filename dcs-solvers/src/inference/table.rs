@@ -13,9 +13,9 @@ use crate::family::{Structure, Survey, Task};
 /// The upper end of a 95% interval, as a probability.
 const UPPER: f64 = 0.975;
 
-/// Past this many degrees of freedom the first term of Fisher's expansion gives t's quantile to
-/// 1e-9, which is closer than inverting the beta function does.
-const MANY_DEGREES: f64 = 1e5;
+/// Past this many degrees of freedom three terms of Fisher's expansion give t's quantile to 1e-10,
+/// which is closer than inverting the beta function does.
+const MANY_DEGREES: f64 = 400.0;
 
 /// Where the standard errors come from.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -120,7 +120,7 @@ impl Summary {
         let normal = Normal::standard().inverse_cdf(UPPER);
         let quantile = match student {
             Some(student) if degrees < MANY_DEGREES => student.inverse_cdf(UPPER),
-            Some(_) => normal + (normal.powi(3) + normal) / (4.0 * degrees),
+            Some(_) => fishers_expansion(normal, degrees),
             None => normal,
         };
         let dispersion = self.dispersion.filter(|_| self.student).unwrap_or(1.0);
@@ -139,6 +139,15 @@ impl Summary {
     }
 }
 
+/// The quantile of t that matches the normal quantile `z` (Abramowitz and Stegun, 26.7.5).
+fn fishers_expansion(z: f64, degrees: f64) -> f64 {
+    let s = z * z;
+    let first = (s + 1.0) / 4.0;
+    let second = ((5.0 * s + 16.0) * s + 3.0) / 96.0;
+    let third = (((3.0 * s + 19.0) * s + 17.0) * s - 15.0) / 384.0;
+    z * (1.0 + (first + (second + third / degrees) / degrees) / degrees)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -152,6 +161,8 @@ mod tests {
             (1, 3.0, 2.048327647e-01, 12.706204736),
             (7, 0.01, 9.923003176e-01, 2.364624252),
             (300, 20.0, 3.863196256e-57, 1.967903011),
+            (399, 2.0, 4.617764059e-02, 1.965927296),
+            (400, 2.0, 4.617594517e-02, 1.965912343),
             (99_999, 1.7, 8.913403528e-02, 1.959987708),
             (100_000, 1.8, 7.186365097e-02, 1.959987708),
             (20_000_000, 1.7, 8.913094107e-02, 1.959964103),

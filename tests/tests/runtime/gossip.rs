@@ -108,7 +108,9 @@ fn a_run_that_resumes_in_another_basis_keeps_its_best_model_and_ends_certified()
         let broken = attempt(before, interrupted_after(Runtime::new(&graph), 18));
         let resumed = attempt(after, Runtime::new(&graph));
         for ((broken, resumed), expected) in broken.iter().zip(resumed).zip(&expected) {
-            assert_eq!((resumed.status, resumed.trace[0]), (Status::Certified, broken.trace[0]));
+            // The bytes differ, since they include the set-up of the present metric.
+            let first = |fit: &Fit| (fit.trace[0].objective, fit.trace[0].lower_bound);
+            assert_eq!((resumed.status, first(&resumed)), (Status::Certified, first(broken)));
             assert!((resumed.objective / expected.objective - 1.0).abs() < 1e-4);
         }
     }

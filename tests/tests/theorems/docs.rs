@@ -21,7 +21,7 @@ fn links(text: &str) -> impl Iterator<Item = (&str, &str)> {
 fn defines(source: &str, name: &str) -> bool {
     source.lines().any(|line| {
         let mut words = line.split(|c: char| !c.is_alphanumeric() && c != '_');
-        let keywords = ["", "pub", "crate", "fn", "struct", "enum", "trait"];
+        let keywords = ["", "pub", "crate", "super", "fn", "struct", "enum", "trait"];
         !line.trim_start().starts_with("//") && words.find(|w| !keywords.contains(w)) == Some(name)
     })
 }

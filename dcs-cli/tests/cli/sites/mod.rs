@@ -23,7 +23,7 @@ fn every_site_ends_with_the_bits_and_the_model_file_of_solve() {
 
     let audit = sites.scratch.read("audit.csv");
     for part in
-        [",sent,clinic-b,round,", ",received,clinic-d,agreement,", ",sent,clinic-d,farewell,"]
+        [",sent,clinic-b,agreement,", ",received,clinic-d,agreement,", ",sent,clinic-d,farewell,"]
     {
         assert!(audit.contains(part), "no {part} in:\n{audit}");
     }
@@ -41,9 +41,10 @@ fn other_methods_and_many_classes_work_between_sites() {
     }
     let problem = [("method", "'sdcs'"), ("inner-steps", "5"), ("max-rounds", "20"), ("seed", "7")];
     let sites = Consortium::new(scratch, &files, &problem);
-    let flags = ["", "--trace trace.csv", ""];
+    let flags = ["--audit audit.csv", "--trace trace.csv", ""];
     sites.assert_solved([0, 1, 2].map(|k| (k, sites.start(k, flags[k]))));
     assert!(sites.scratch.read("trace.csv").lines().count() > 2);
+    assert!(sites.scratch.read("audit.csv").contains(",sent,clinic-b,round,"));
 
     let sites = Consortium::new(Scratch::new(), &["samples/flowers.csv"; 2], &[]);
     sites.assert_solved(sites.start_all(""));

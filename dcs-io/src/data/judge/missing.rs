@@ -59,9 +59,10 @@ pub(super) fn judge(
         };
         match column.gaps().fault(need) {
             _ if need == Need::Feature && recipe.fill_with_mean => filled.push(column),
-            // On their own, these faults wait for the schema, which may still change the label.
+            // On their own, these faults wait for the schema if that may still change the label.
             Some(fault)
                 if found.is_faulty
+                    || recipe.label.is_some()
                     || recipe.keep_faults
                     || need == Need::Aside
                     || recipe.declared.is_some() =>

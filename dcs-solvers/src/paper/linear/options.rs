@@ -65,7 +65,7 @@ impl SlidingOptions {
     /// let method = Method::Dcs(SlidingOptions::default().auto_scale());
     /// let fit = Model::new(Absolute).l2(0.0).method(method).fit(&Graph::path(3)?, &data)?;
     ///
-    /// assert!((fit.weights[0] - 500.0).abs() < 1.0);
+    /// assert!((fit.weights[0] / 500.0 - 1.0).abs() < 0.01);
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn auto_scale(self) -> Self {

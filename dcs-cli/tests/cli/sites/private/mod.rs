@@ -78,7 +78,7 @@ impl Consortium {
     fn assert_as_solve(&self, flags: &str) -> Value {
         let line = format!("solve {} --json {flags}", self.files.join(" "));
         let (pooled, own) = (self.scratch.dcs(&line).succeeds().json(), &self.expected);
-        for field in ["status", "rows", "feature_names", "classes"] {
+        for field in ["status", "rows", "feature_names", "labels"] {
             assert_eq!(own[field], pooled[field], "{field}");
         }
         assert_close(&own["objective"], &pooled["objective"], 1e-9);
