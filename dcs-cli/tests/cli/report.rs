@@ -138,16 +138,16 @@ fn pages_render_whole_in_a_browser() {
     let scratch = Scratch::new();
     scratch.write("rows", generated_libsvm(3000, 3, 1));
     for (line, width, agents, charts, words) in [
-        (job_with_odd_names(&scratch), 520, 2, 2, MARKUP),
+        (job_with_odd_names(&scratch), 520, 2, 1, MARKUP),
         (
             "solve samples/clinic-a.csv samples/clinic-b.csv samples/clinic-c.csv samples/clinic-d.csv --ignore patient --missing mean",
             1200,
             4,
-            2,
+            1,
             "clinic-d",
         ),
         (
-            "solve rows --graph regular:1000:4 --split sorted --max-rounds 200",
+            "solve rows --graph regular:1000:4 --split sorted --method gossip --max-rounds 200",
             1200,
             1000,
             2,

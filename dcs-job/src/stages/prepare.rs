@@ -20,7 +20,7 @@ pub(crate) struct Prepared {
 /// The root's answer to the merged summaries.
 #[derive(Serialize, Deserialize)]
 enum Answer {
-    Agreed(Schema),
+    Agreed(Box<Schema>),
     /// The files end in different columns. All agents try again with this one as the label.
     Label(String),
 }
@@ -66,7 +66,7 @@ fn agree(runtime: &mut Runtime, context: &Context, records: &[Records]) -> Resul
     let mut recipe = announce(runtime, context.recipe())?;
     for _ in 0..2 {
         match trip(runtime, context, &recipe, records)? {
-            Answer::Agreed(schema) => return Ok(schema),
+            Answer::Agreed(schema) => return Ok(*schema),
             Answer::Label(label) => recipe = recipe.label(label),
         }
     }
@@ -104,7 +104,11 @@ fn trip(
         },
         |all| match all.disputed_label() {
             Some(label) => Ok(Answer::Label(label.to_owned())),
-            None => all.decide(recipe).map(Answer::Agreed).map_err(|error| refuse(error.into())),
+            None => all
+                .decide(recipe)
+                .map(Box::new)
+                .map(Answer::Agreed)
+                .map_err(|error| refuse(error.into())),
         },
     );
     answer.map_err(|error| refusal.take().unwrap_or_else(|| error.into()))

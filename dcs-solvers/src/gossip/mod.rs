@@ -66,7 +66,10 @@ pub(crate) fn fit_classes(
             &mut agents,
             limit.saturating_sub(preamble.rounds),
             GossipAgent::oracle_calls,
-            |agents, watch| Ok(preamble.record(&agents[0], watch)),
+            |agents, watch| {
+                preamble.record(&agents[0], watch);
+                Ok(())
+            },
         )?;
         fits.extend(result::fits(&context, &agents, preamble, run, calls, &mut runtime.watch())?);
     }

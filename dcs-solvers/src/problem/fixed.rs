@@ -62,10 +62,10 @@ pub(crate) fn fit<A: Tracked>(
     if controls.trace && trace.last().is_none_or(|progress| progress.round < run.rounds) {
         trace.push(Progress { round: run.rounds, bytes: run.bytes, ..last });
     }
-    let advice = (last.objective > first.objective).then(|| {
+    let advice = (last.objective > first.objective).then_some(
         "The objective is above its value at the start, so the steps are too long for this data. \
-         Shorten them, standardize the columns, or use the default method."
-    });
+         Shorten them, standardize the columns, or use the default method.",
+    );
     let fit = Fit {
         status: match run.rounds == rounds {
             true => Status::Completed,

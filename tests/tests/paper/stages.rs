@@ -70,6 +70,25 @@ fn agents_with_one_class_each_on_a_long_ring_beat_every_fixed_scale() {
 }
 
 #[test]
+fn separable_classes_at_different_agents_do_not_drive_them_apart() {
+    let stream = &mut Stream::for_agent(1, 0);
+    let mut one_class = |label: f64| {
+        let mut row = || [1.0 + 0.5 * label, 1.0, 1.0].map(|mean| mean + stream.uniform() / 2.0);
+        Dataset::from_slices(&[(); 20].map(|()| row()), &[label; 20]).unwrap()
+    };
+    let data: Vec<_> = (0..16).map(|agent| one_class(if agent < 8 { 1.0 } else { -1.0 })).collect();
+    let (graph, model) = (Graph::ring(16).unwrap(), Model::new(Hinge).l2(1e-4).intercept(false));
+    let optimum = model.fit(&graph, &data).unwrap().objective;
+    let error = |options: SlidingOptions| {
+        let model = model.clone().method(Method::Dcs(options.inner_steps(10)));
+        model.fit(&graph, &data).unwrap().objective / optimum - 1.0
+    };
+    let fixed = [16.0, 64.0, 256.0, 1024.0, 4096.0].map(|scale| error(auto().scale(scale)));
+    let found = error(auto());
+    assert!(fixed.iter().all(|&fixed| found < 3.0 * fixed), "{found:e} against {fixed:?}");
+}
+
+#[test]
 fn a_stage_that_overflows_is_dropped() {
     // The first scale suits the mean row, and is far too large for the agent with the long rows.
     let mut data = shards(40, 5);

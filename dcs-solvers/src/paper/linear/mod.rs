@@ -3,6 +3,7 @@
 mod dpd;
 mod estimate;
 mod guarded;
+mod multipliers;
 mod options;
 mod scale;
 mod shifted;

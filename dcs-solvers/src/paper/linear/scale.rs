@@ -52,10 +52,9 @@ pub(super) fn stage_lengths(rounds: u64, trip: u64) -> Vec<u64> {
     shares.iter().map(length).collect()
 }
 
-/// How far the stage after `stage`, of `count`, moves y from its average to what the subgradients
-/// say. Near the optimum both err: y swings slowly, and a subgradient at a kink is one of many.
-pub(super) fn trust_in_subgradients(stage: usize, count: usize) -> f64 {
-    if stage + 1 < count - count * LATE_STAGES / SHARES.len() { 1.0 } else { 0.5 }
+/// Whether `stage`, of `count`, counts as near the optimum.
+pub(super) fn is_late(stage: usize, count: usize) -> bool {
+    stage >= count - count * LATE_STAGES / SHARES.len()
 }
 
 /// The S of the next stage.

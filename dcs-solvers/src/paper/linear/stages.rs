@@ -2,11 +2,8 @@
 //!
 //! Each stage is the paper's algorithm with the convex schedule. After it, one trip along the tree
 //! pools the agents' averages, and a second one the objective at their mean. A stage that lowered
-//! the objective is kept: the next starts from that mean.
-//!
-//! At the optimum, each agent's block of Ly is the agents' mean subgradient less its own. Where the
-//! agents' rows differ, y needs hundreds of rounds to get there along a ring, so the second trip
-//! also sums the subgradients, and the next stage starts at or near that y.
+//! the objective is kept: the next starts from that mean. The second trip also sums the
+//! subgradients there, which give the next stage's [multipliers](super::multipliers).
 
 use dcs_core::{Dataset, Stream, kernels};
 use dcs_oracle::Oracle;
@@ -16,7 +13,8 @@ use serde::{Deserialize, Serialize};
 use super::SlidingMethod;
 use super::estimate::{Survey, capped};
 use super::guarded::Guarded;
-use super::scale::{Scale, stage_lengths, trust_in_subgradients};
+use super::multipliers::{Alignment, Mix, Multipliers};
+use super::scale::{Scale, is_late, stage_lengths};
 use super::shifted::shifted;
 use crate::Error;
 use crate::error::same_size;
@@ -49,31 +47,10 @@ pub(super) struct Stages<'a> {
 /// The result of the last stage that was kept.
 struct Kept {
     point: Vec<f64>,
-    /// Each hosted agent's block of Ly⁰, and its block of y − y⁰.
-    shifts: Vec<Vec<f64>>,
-    duals: Vec<Vec<f64>>,
+    /// Each hosted agent's average y, and its block of the Ly that the subgradients imply.
+    multipliers: Vec<(Multipliers, Vec<f64>)>,
     objective: f64,
     consensus_residual: f64,
-}
-
-impl Kept {
-    /// Moves Ly from its average in `agents` to the mean subgradient less each agent's own, by the
-    /// share `trust` of the way.
-    fn move_multipliers(
-        &mut self,
-        agents: &[Guarded<'_>],
-        slopes: &[Vec<f64>],
-        mean: &[f64],
-        trust: f64,
-    ) {
-        for (place, (shift, dual)) in self.shifts.iter_mut().zip(&mut self.duals).enumerate() {
-            dual.copy_from_slice(agents[place].dual_average());
-            kernels::scale(dual, 1.0 - trust);
-            for ((shift, mean), own) in shift.iter_mut().zip(mean).zip(&slopes[place]) {
-                *shift += trust * (mean - own - *shift);
-            }
-        }
-    }
 }
 
 /// `value`, or a finite number in its place. Only a stage that will be dropped needs one.
@@ -88,6 +65,7 @@ struct Pooled {
     point: Vec<f64>,
     /// ‖Δy‖², from the stage's start to its average.
     dual_move: f64,
+    alignment: Alignment,
     oracle_calls: u64,
     diverged: bool,
 }
@@ -97,7 +75,8 @@ impl Stages<'_> {
     pub fn fit(&self, runtime: &mut Runtime, rounds: u64, spent: Spent) -> Result<Fit, Error> {
         let Self { controls, problem, data, survey, .. } = *self;
         let lengths = stage_lengths(rounds, trip_rounds(runtime));
-        let mut scale = Scale::first(problem, &survey, self.inner_steps, self.method.batch);
+        let first_scale = Scale::first(problem, &survey, self.inner_steps, self.method.batch);
+        let mut next = (first_scale, Mix::FIRST);
         let (mut kept, observer) = (self.start()?, Observer::new(problem, runtime, data)?);
         let at_start = kept.objective;
         // The survey was a pass over every agent's rows.
@@ -106,6 +85,7 @@ impl Stages<'_> {
 
         for (stage, &iterations) in lengths.iter().enumerate() {
             let is_last = stage > 0 && stage + 1 == lengths.len();
+            let (scale, mix) = next;
             let value = if is_last { scale.last() } else { scale.value() };
             let schedule = self.method.given_schedule(
                 problem,
@@ -114,14 +94,16 @@ impl Stages<'_> {
                 value,
                 self.inner_steps,
             )?;
-            let mut agents = self.agents(runtime, &schedule, &kept, stage)?;
+            let is_late = is_late(stage, lengths.len());
+            let start = |(last, implied): &(_, Vec<f64>)| mix.start(last, implied, is_late);
+            let starts: Vec<_> = kept.multipliers.iter().map(start).collect();
+            let mut agents = self.agents(runtime, &schedule, &kept.point, &starts, stage)?;
             let planned = ROUNDS_IN_AN_ITERATION * iterations;
             let before = spent.since(runtime, progress);
             let run = observer.run(controls, runtime, &mut agents, planned, before)?;
             trace.extend(run.trace);
 
-            let trust = trust_in_subgradients(stage, lengths.len());
-            let calls = self.close(runtime, &agents, trust, &mut kept, &mut scale)?;
+            let calls = self.close(runtime, &agents, starts, &mut kept, &mut next)?;
             progress.oracle_calls = progress.oracle_calls.saturating_add(calls);
             (progress.objective, progress.consensus_residual) =
                 (kept.objective, kept.consensus_residual);
@@ -145,38 +127,41 @@ impl Stages<'_> {
         if !(self.survey.loss < f64::MAX && objective.is_finite()) {
             return Err(fixed::overflow());
         }
-        let duals = vec![vec![0.0; point.len()]; self.data.len()];
-        Ok(Kept { point, shifts: duals.clone(), duals, objective, consensus_residual: 0.0 })
+        let zeros = vec![0.0; point.len()];
+        let at_zero = (Multipliers { shift: zeros.clone(), dual: zeros.clone() }, zeros);
+        let multipliers = vec![at_zero; self.data.len()];
+        Ok(Kept { point, multipliers, objective, consensus_residual: 0.0 })
     }
 
     fn agents(
         &self,
         runtime: &Runtime,
         schedule: &Schedule,
-        from: &Kept,
+        point: &[f64],
+        starts: &[Multipliers],
         stage: usize,
     ) -> Result<Vec<Guarded<'_>>, Error> {
         let seed = self.controls.seed.wrapping_add(SEED_STRIDE.wrapping_mul(stage as u64));
         let agent = |(place, &id): (usize, &usize)| {
             let node = self.method.node(self.problem, &self.survey, &self.data[place])?;
-            let node = shifted(node, &from.shifts[place]).start(from.point.clone());
-            let node = node.dual_start(from.duals[place].clone());
+            let Multipliers { shift, dual } = &starts[place];
+            let node = shifted(node, shift).start(point.to_vec()).dual_start(dual.clone());
             Ok(Guarded::new(PrimalDual::new(id, node, schedule, seed)?))
         };
         runtime.hosted().iter().enumerate().map(agent).collect()
     }
 
-    /// Keeps the stage of `agents` or drops it, sets the next scale, and gives the oracle calls.
+    /// Keeps the stage of `agents` or drops it, sets the `next` one, and gives the oracle calls.
     fn close(
         &self,
         runtime: &mut Runtime,
         agents: &[Guarded<'_>],
-        trust: f64,
+        starts: Vec<Multipliers>,
         kept: &mut Kept,
-        scale: &mut Scale,
+        next: &mut (Scale, Mix),
     ) -> Result<u64, Error> {
-        let Pooled { point, dual_move, oracle_calls, diverged } =
-            self.pool(runtime, agents, kept)?;
+        let Pooled { point, dual_move, alignment, oracle_calls, diverged } =
+            self.pool(runtime, agents, &kept.point, &starts)?;
         let primal_move =
             self.survey.agents as f64 * kernels::squared_distance(&point, &kept.point);
         let slopes = self.data.iter().map(|data| self.subgradient(data, &point));
@@ -191,20 +176,28 @@ impl Stages<'_> {
             Ok(())
         };
         // The root decides, since processors round differently.
-        let (outcome, next) = runtime.agree(own, add, |(loss, mut slope)| {
+        let (scale, mix) = *next;
+        let (outcome, decided) = runtime.agree(own, add, |(loss, mut slope)| {
             kernels::scale(&mut slope, 1.0 / self.survey.agents as f64);
             let objective = self.problem.objective(loss, self.survey.weight, &point);
-            Ok(match !diverged && objective < kept.objective {
-                true => (Some((objective, slope)), scale.balanced(primal_move, dual_move)),
-                false => (None, scale.cut()),
+            let has_overshot = !diverged && alignment.has_overshot(primal_move);
+            Ok(if !diverged && objective < kept.objective {
+                let next = (scale.balanced(primal_move, dual_move), mix.after_kept(has_overshot));
+                (Some((objective, slope)), next)
+            } else {
+                (None, if has_overshot { (scale, mix.shortened()) } else { (scale.cut(), mix) })
             })
         })?;
-        *scale = next;
+        *next = decided;
         if let Some((objective, mean_slope)) = outcome {
             let averages: Vec<_> = agents.iter().map(Guarded::answer).collect();
             kept.consensus_residual = runtime.watch().consensus_residual(&averages)?;
             (kept.point, kept.objective) = (point, objective);
-            kept.move_multipliers(agents, &slopes, &mean_slope, trust);
+            let ends = starts.into_iter().zip(agents).zip(slopes).map(|((start, agent), own)| {
+                let implied = mean_slope.iter().zip(own).map(|(mean, own)| mean - own).collect();
+                (Multipliers { dual: agent.dual_average().to_vec(), ..start }, implied)
+            });
+            kept.multipliers = ends.collect();
         }
         Ok(oracle_calls.saturating_add(PASSES_AFTER_A_STAGE * self.survey.agents as u64))
     }
@@ -221,11 +214,13 @@ impl Stages<'_> {
         &self,
         runtime: &mut Runtime,
         agents: &[Guarded<'_>],
-        from: &Kept,
+        from: &[f64],
+        starts: &[Multipliers],
     ) -> Result<Pooled, Error> {
         let own = |place: usize| Pooled {
             point: agents[place].answer().to_vec(),
-            dual_move: kernels::squared_distance(agents[place].dual_average(), &from.duals[place]),
+            dual_move: kernels::squared_distance(agents[place].dual_average(), &starts[place].dual),
+            alignment: Alignment::of(from, &starts[place], agents[place].answer()),
             oracle_calls: agents[place].oracle_calls(),
             diverged: agents[place].has_diverged(),
         };
@@ -233,6 +228,7 @@ impl Stages<'_> {
             same_size("coordinates at every agent", sum.point.len(), part.point.len())?;
             kernels::add_scaled(&mut sum.point, 1.0, &part.point);
             sum.dual_move += part.dual_move;
+            sum.alignment.add(part.alignment);
             sum.oracle_calls = sum.oracle_calls.saturating_add(part.oracle_calls);
             sum.diverged |= part.diverged;
             Ok(())
@@ -243,7 +239,7 @@ impl Stages<'_> {
             self.problem.set()?.project(&mut pooled.point);
             Ok(pooled)
         })?;
-        same_size("coordinates at every agent", from.point.len(), pooled.point.len())?;
+        same_size("coordinates at every agent", from.len(), pooled.point.len())?;
         Ok(pooled)
     }
 }

@@ -124,7 +124,7 @@ fn diabetes() -> Consortium {
 fn three_studies_behind_a_hub_get_the_table_of_the_pooled_rows() {
     let known = std::fs::read_to_string(public_data("../statistics.json")).unwrap();
     let known: Value = serde_json::from_str(&known).unwrap();
-    let mut cases = known["cases"].as_array().unwrap().iter();
+    let mut cases = known.as_array().unwrap().iter();
     let case = cases.find(|case| case["name"] == "diabetes-logistic").unwrap();
     let answer = diabetes().expected;
     assert_close(&answer, &case["totals"], 1e-9);
