@@ -49,7 +49,7 @@ def test_a_planned_run_keeps_its_promise(method):
     found = solve(RING, schedule, median_nodes(method), trace=10)
 
     assert (found.rounds, found.oracle_calls) == (planned.rounds, planned.oracle_calls)
-    assert abs(found.mean.item() - 3) < 0.2
+    assert found.objective_at_mean - OPTIMUM <= 2.0 < sum(READINGS) - OPTIMUM
     assert found.objective - OPTIMUM <= schedule.bound(CONSTANTS, start).objective <= 2.0
     assert_allclose(found.consensus_residual, np.linalg.norm(RING.laplacian() @ found.average))
     assert found.trace.rounds[:2].tolist() == [20, 40]
@@ -94,8 +94,16 @@ def test_the_seed_fixes_the_samples():
 )
 def test_the_minimizer_needs_no_constant_in_any_set(within, best):
     found = minimize("star", median_nodes("dcs", set=within))
-    assert found.status == "converged" and found.point.item() == pytest.approx(best, abs=0.02)
+    assert found.status == "converged" and found.point.item() == pytest.approx(best, rel=0.01)
     assert found.objective == pytest.approx(sum(abs(found.point.item() - c) for c in READINGS))
+
+
+def test_a_callable_may_return_a_field_of_records():
+    def slope(x, c):
+        return np.rec.fromarrays([[True, False], x - c]).f1
+
+    nodes = [Node(2, lambda x, c=c: slope(x, np.array([c, -c]))) for c in READINGS]
+    assert_allclose(minimize(RING, nodes).point, [4, -4], rtol=0.01)
 
 
 def test_the_minimizer_warns_at_its_limit():

@@ -41,7 +41,7 @@ def test_every_setting_refuses_nonsense_by_its_name(rows, name):
         (Regressor(loss="hinge"), "^loss"),
         (Regressor(tol=2), "^tol: "),
         (Regressor(method="dcs", scale=-1), "^scale: "),
-        (Regressor(inner_steps=3), "^inner_steps: .*set `method`"),
+        (Regressor(inner_steps=3), '(?s)^inner_steps: .*method="dcs"'),
         (Regressor(graph="ring:5"), 'graph="ring"'),
         (Regressor(graph="lost.gml"), "^graph: lost.gml"),
         (Cox(), "needs time"),

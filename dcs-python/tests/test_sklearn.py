@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import sparse
 from sklearn import linear_model, svm
 from sklearn.exceptions import ConvergenceWarning
-from sklearn.model_selection import GridSearchCV
+from sklearn.model_selection import GridSearchCV, LeaveOneGroupOut
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 from sklearn.utils.estimator_checks import parametrize_with_checks
@@ -19,6 +19,18 @@ from dcs_learn import Classifier, Note, Regressor
 @parametrize_with_checks([Classifier(), Regressor()])
 def test_the_defaults_pass_check_estimator(estimator, check):
     check(estimator)
+
+
+def test_a_splitter_scores_each_split_with_the_sites_as_its_groups(rows):
+    X, y, sites = rows
+    model = Regressor(l2=0, cv=LeaveOneGroupOut()).fit(X, y, sites=sites)
+    peer = linear_model.LinearRegression()
+    held_out = [sites == site for site in np.unique(sites)]
+    expected = [peer.fit(X[~out], y[~out]).score(X[out], y[out]) for out in held_out]
+    assert_allclose(model.cv_scores_, expected)
+    assert_allclose(model.coef_, peer.fit(X, y).coef_, atol=1e-9)
+    with pytest.raises(ValueError, match="^cv must be a number"):
+        model.set_params(l2="auto").fit(X, y, sites=sites)
 
 
 PEERS = [

@@ -23,9 +23,13 @@ impl Summary {
                 .with_help(phrase!["name the label with ", Setting::named("label")])
                 .free_of_data());
         }
-        if let Some(name) = self.unmatched.first().and_then(|&place| recipe.treated().nth(place)) {
+        let unmatched = self.unmatched.first().copied();
+        if let Some((place, name)) = unmatched.and_then(|at| Some((at, recipe.treated().nth(at)?)))
+        {
             let names = list(self.columns.iter().map(|facts| &facts.name));
-            let error = Error::mismatch(format!("no file has a column {}", quoted(name)));
+            let setting = if place < recipe.ignored.len() { "ignore" } else { "categorical" };
+            let cause = format!("no file has a column {} for ", quoted(name));
+            let error = Error::mismatch(phrase![cause, Setting::named(setting)]);
             return Err(error.with_help(format!("the columns are {names}")).free_of_data());
         }
         let classes = self.classes(recipe)?;

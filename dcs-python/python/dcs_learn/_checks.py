@@ -71,7 +71,8 @@ def path(name: str, value: object) -> str:
 
 def floats(name: str, value: object) -> Vector:
     try:
-        return np.asarray(value, dtype=np.float64)
+        # The compiled code reads aligned arrays alone, which a field of records may not be.
+        return np.require(np.asarray(value, dtype=np.float64), requirements="A")
     except (TypeError, ValueError) as cause:
         raise ValueError(f"{name} must hold numbers: {cause}") from cause
 

@@ -14,7 +14,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
-from . import _arrays, _checks, _display, _frames, _inputs, _native
+from . import _arrays, _checks, _display, _frames, _inputs, _native, _splits
 from ._graph import Graph
 from ._job import Process, as_json
 from ._notes import Listener, warn
@@ -50,6 +50,7 @@ class Estimator(Settings, BaseEstimator):
     bytes_: int
     sites_: list[str]
     result_: dict[str, Any]
+    cv_scores_: NDArray[np.float64]
     trace_: dict[str, NDArray[Any]]
 
     def _fit(self, X: Any, given: Mapping[str, Any], loss: str) -> Self:
@@ -58,6 +59,8 @@ class Estimator(Settings, BaseEstimator):
         }
         own: list[Any] = [settings.pop(name) for name in ["threads", "max_seconds", "trace"]]
         process = Process(as_json({"decimal": settings.pop("decimal")}), *own)
+        if has_splits := _splits.are_given(self.cv):
+            settings["cv"] = None
         inputs = _inputs.read(X, given, settings, self._classifies)
         data, graph, network = inputs.data, settings.pop("graph"), None
         if isinstance(data, _arrays.Labelled) and len(data.sites) == 1:
@@ -75,7 +78,10 @@ class Estimator(Settings, BaseEstimator):
                 _arrays.refuse_not_finite(data.matrix)
             raise
 
+        scores = _splits.scores(self, X, given) if has_splits else None
         self._adopt(fitted["model"], inputs.names, inputs.classes)
+        if scores is not None:
+            self.cv_scores_ = scores
         self.n_features_in_ = inputs.width
         if _frames.own_names(X) is not None:
             self.feature_names_in_ = np.array(inputs.names, dtype=object)

@@ -28,7 +28,7 @@ def read(X: Any, given: Mapping[str, Any], settings: dict[str, Any], classifies:
     """`given` holds `y`, `sites` and their like. `settings` gets the names of their columns."""
     given = {name: value for name, value in given.items() if value is not None}
     for argument, value in list(given.items()):
-        if settings.get(ROLES[argument]) is not None and argument != "y":
+        if settings.get(ROLES[argument]) is not None:
             raise ValueError(f"give {argument} to fit or set {ROLES[argument]}, but not both")
         if isinstance(value, str):
             settings[ROLES[argument]] = given.pop(argument)
@@ -86,8 +86,6 @@ def _matrix(X: Any, given: Mapping[str, Any], classifies: bool) -> Inputs:
 def _table(X: Any, given: Mapping[str, Any], settings: dict[str, Any], classifies: bool) -> Inputs:
     frame = _frames.frame_of("X", X)
     _name_columns(settings, frame.names)
-    if "y" in given and settings["label"] in frame.names:
-        raise ValueError("give y to fit or set label, but not both")
     names = [name for name in frame.names if name != settings["label"]]
     aside = [settings.get(role) for role in ROLES.values()] + (settings["ignore"] or [])
     coded = [name for name in _frames.coded_by_number(X, frame) if name not in aside]

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from ._graph import GraphLike
 
@@ -32,8 +32,9 @@ DOC = """
     inference : bool, default=False
         Fit with no penalty and to full accuracy, for `summary`.
     covariance : {"model", "robust"}, optional
-    cv : int or "sites", optional
-        Score the model on this many folds, or on one held-out site at a time.
+    cv : int, "sites" or scikit-learn's splits, optional
+        Score the model on this many folds, or on one held-out site at a time. A splitter or a list
+        of splits fills `cv_scores_` with the `score` of each, and cannot choose a penalty.
     columns, ignore, categorical : list of str or int, optional
         Use only these columns; drop these; or one-hot encode these, although they hold numbers.
     reference : dict, optional
@@ -98,7 +99,7 @@ class Settings:
 
     inference: bool = False
     covariance: str | None = None
-    cv: int | Literal["sites"] | None = None
+    cv: Any = None
 
     columns: Names | None = None
     ignore: Names | None = None

@@ -7,7 +7,7 @@ use dcs_oracle::Oracle;
 use dcs_prox::{Entropy, Euclidean, Proximal, Set};
 use dcs_solvers::paper;
 use dcs_solvers::runtime::AgentError;
-use numpy::{AllowTypeChange, PyArray1, PyArrayLikeDyn};
+use numpy::{AllowTypeChange, PyArray1, PyArrayLikeDyn, PyArrayMethods};
 use pyo3::prelude::*;
 
 use super::set;
@@ -51,7 +51,9 @@ pub fn copy_back(name: &str, returned: &Bound<'_, PyAny>, vector: &mut [f64]) ->
     let Some(array) = array.filter(|_| !returned.is_none()) else {
         return Err(misfit(format!("a {}", returned.get_type().name()?)));
     };
-    let values = array.as_array();
+    // The copy is aligned, which a field of records may not be.
+    let copy = array.cast_array::<f64>(false)?.readonly();
+    let values = copy.as_array();
     if values.len() != wanted {
         return Err(misfit(format!("an array of shape {:?}", values.shape())));
     }

@@ -8,7 +8,7 @@ Optimization*. Five agents find the median of their readings:
 >>> from dcs_learn import Graph
 >>> nodes = [Node(1, lambda x, c=c: np.sign(x - c)) for c in [1, 2, 3, 4, 100]]
 >>> ring = Graph("ring:5")
->>> schedule = Schedule("dcs", Constants.of(ring), iterations=500, inner_steps=5)
+>>> schedule = Schedule("dcs", Constants.of(ring), iterations=2000, inner_steps=5)
 >>> round(solve(ring, schedule, nodes).mean.item(), 1)
 3.0
 >>> round(minimize(ring, nodes).point.item(), 1)  # with no constant to give
