@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use dcs_core::Phrase;
 use dcs_net::Cluster;
-use dcs_solvers::runtime::Runtime;
+use dcs_solvers::runtime::{Progress, Runtime};
 
 use crate::layout::{DEFAULT_AGENTS, Layout};
 use crate::stages::{self, Venue, announce};
@@ -32,9 +32,9 @@ impl Job {
             let error = Error::input("standard input reaches only one of the ranks");
             return Err(error.with_help("save it as a file that all ranks can read"));
         }
-        let leader = (cluster.rank() == 0).then(|| self.context.observer.clone());
-        let notes = Arc::new(Notes { leader, kept: Mutex::default() });
-        let observer = std::mem::replace(&mut self.context.observer, notes.clone());
+        let (observer, leads) = (self.context.observer.clone(), cluster.rank() == 0);
+        let notes = Arc::new(Notes { observer: observer.clone(), leads, kept: Mutex::default() });
+        self.context.observer = notes.clone();
         self.context.venue = Venue::Rank;
 
         // With no network given, a few ranks get that of one process, and so its result.
@@ -44,7 +44,7 @@ impl Job {
         let records = layout.read(runtime.hosted(), &self.context);
         let records = announce(&mut runtime, records)?;
         notes.share(&mut runtime)?;
-        if cluster.rank() == 0 {
+        if leads {
             self.context.observer = observer;
         }
         let runtime = &mut self.context.configure(runtime);
@@ -53,8 +53,10 @@ impl Job {
 }
 
 /// Keeps a rank's notes on its files. Those of rank 0 also go straight to its observer.
+/// Every rank's observer hears of its tasks.
 struct Notes {
-    leader: Option<Arc<dyn Observer>>,
+    observer: Arc<dyn Observer>,
+    leads: bool,
     kept: Mutex<Vec<Phrase>>,
 }
 
@@ -78,7 +80,21 @@ impl Observer for Notes {
         let mut kept = self.kept.lock().unwrap_or_else(PoisonError::into_inner);
         if !kept.contains(note) {
             kept.push(note.clone());
-            self.leader.iter().for_each(|observer| observer.note(note));
+            if self.leads {
+                self.observer.note(note);
+            }
         }
+    }
+
+    fn begin(&self, what: &str, rounds: Option<u64>) {
+        self.observer.begin(what, rounds);
+    }
+
+    fn round(&self, round: u64, progress: Option<&Progress>) {
+        self.observer.round(round, progress);
+    }
+
+    fn end(&self) {
+        self.observer.end();
     }
 }

@@ -42,15 +42,16 @@ def median_nodes(method, **more):
 
 @pytest.mark.parametrize("method", ["dpd", "dcs", "sdcs"])
 def test_a_planned_run_keeps_its_promise(method):
+    constants = CONSTANTS if method == "sdcs" else replace(CONSTANTS, noise=0)
     start = Start(22.5, dual_distance=multiplier_bound(RING, lipschitz=1))
-    planned = plan(method, CONSTANTS, 2.0, start, delta=1.0)
-    assert planned.bound == theorem_bound(method, CONSTANTS, planned.iterations, start)
-    schedule = Schedule(method, CONSTANTS, planned.iterations)
+    planned = plan(method, constants, 2.0, start, delta=1.0)
+    assert planned.bound == theorem_bound(method, constants, planned.iterations, start)
+    schedule = Schedule(method, constants, planned.iterations)
     found = solve(RING, schedule, median_nodes(method), trace=10)
 
     assert (found.rounds, found.oracle_calls) == (planned.rounds, planned.oracle_calls)
     assert found.objective_at_mean - OPTIMUM <= 2.0 < sum(READINGS) - OPTIMUM
-    assert found.objective - OPTIMUM <= schedule.bound(CONSTANTS, start).objective <= 2.0
+    assert found.objective - OPTIMUM <= schedule.bound(constants, start).objective <= 2.0
     assert_allclose(found.consensus_residual, np.linalg.norm(RING.laplacian() @ found.average))
     assert found.trace.rounds[:2].tolist() == [20, 40]
     assert found.trace.objective_at_mean[-1] == found.objective_at_mean >= OPTIMUM
