@@ -45,7 +45,13 @@ impl Ranks {
     /// The set of `indices`, which are all below `end`.
     fn new(indices: impl Iterator<Item = u32>, end: usize) -> Self {
         let mut bits = vec![0_u64; end.div_ceil(64)];
-        indices.for_each(|index| bits[index as usize / 64] |= 1 << (index % 64));
+        indices.for_each(|index| {
+            let (word, bit) = (&mut bits[index as usize / 64], 1 << (index % 64));
+            // Most are set already, and a store would make the next read wait.
+            if *word & bit == 0 {
+                *word |= bit;
+            }
+        });
         let mut count = 0;
         let before = |word: &u64| {
             let next = count + word.count_ones();

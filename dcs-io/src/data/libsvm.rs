@@ -17,9 +17,6 @@ use crate::text::{Lines, decode};
 
 const FORM: &str = "write each row as LABEL INDEX:VALUE INDEX:VALUE ...";
 
-/// The bytes of the shortest pair, such as `1:1` and a blank.
-const LEAST_PAIR_BYTES: usize = 4;
-
 /// Whether most sampled rows are LIBSVM rows. Rows of one number each count if `labels_alone`.
 pub(super) fn recognize(sample: &Sample, labels_alone: bool) -> bool {
     let (mut with_pairs, mut others) = (0, 0);
@@ -67,7 +64,7 @@ pub(super) fn read(
     let mut labels = Draft::new(vec![("label".into(), treatment.into())], purpose.rules(), None);
     let (mut all, mut found) = (Parser::default(), Findings::on(name));
     all.pairs.starts.push(0);
-    pipeline::run(lines, threads, Parser::parse, |(text, mut block)| {
+    pipeline::run(lines, threads, Parser::parse, |Block { text, parsed: block, .. }| {
         block.faults.drain(..).try_for_each(|fault| found.fault(fault))?;
         for (line, span) in block.labels.drain(..) {
             let label = decode(&text[span]);
@@ -99,21 +96,19 @@ struct Parser {
 }
 
 impl Parser {
-    fn parse(Block { text, ends, first }: Block) -> (Vec<u8>, Self) {
-        let (mut parser, mut start) = (Self::default(), 0);
-        parser.pairs.indices.reserve(text.len() / LEAST_PAIR_BYTES);
-        parser.pairs.values.reserve(text.len() / LEAST_PAIR_BYTES);
-        for (end, number) in ends.into_iter().zip(first..) {
-            if let Err(fault) = parser.line(&text[start..end], end, number) {
-                parser.faults.push(fault.at_line(number));
+    fn parse(mut block: Block<Self>) -> Block<Self> {
+        let (Block { text, ends, first, parsed }, mut start) = (&mut block, 0);
+        for (&end, number) in ends.iter().zip(*first..) {
+            if let Err(fault) = parsed.line(&text[start..end], end, number) {
+                parsed.faults.push(fault.at_line(number));
             }
             start = end;
         }
-        (text, parser)
+        block
     }
 
-    /// Takes in the features of the next `block`.
-    fn append(&mut self, block: Self) -> Result<(), Error> {
+    /// Takes the features out of the next `block`.
+    fn append(&mut self, block: &mut Self) -> Result<(), Error> {
         let Pairs { starts, indices, values, .. } = &mut self.pairs;
         let more = block.pairs.values.len();
         if !(make_room(values, more) && make_room(indices, more)) {
@@ -122,9 +117,9 @@ impl Parser {
             let help = "give the process more memory, or deal the rows to several machines";
             return Err(Error::too_large(cause).with_help(help).free_of_data());
         }
-        starts.extend(block.pairs.starts.iter().map(|start| indices.len() + start));
-        indices.extend_from_slice(&block.pairs.indices);
-        values.extend_from_slice(&block.pairs.values);
+        starts.extend(block.pairs.starts.drain(..).map(|start| indices.len() + start));
+        indices.append(&mut block.pairs.indices);
+        values.append(&mut block.pairs.values);
         self.index_zero = self.index_zero.or(block.index_zero);
         self.index_end = self.index_end.max(block.index_end);
         Ok(())

@@ -19,6 +19,10 @@ const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 /// The number in `cell`, which may be NaN or infinite. Without a `mark`, commas are not read.
 #[inline]
 pub(super) fn parse(cell: &str, mark: Option<DecimalMark>) -> Option<f64> {
+    // Most cells of a survey are one digit.
+    if let &[digit @ b'0'..=b'9'] = cell.as_bytes() {
+        return Some(f64::from(digit - b'0'));
+    }
     if (mark != Some(DecimalMark::Comma) || !cell.contains('.'))
         && let Ok(value) = fast_float2::parse(cell)
     {

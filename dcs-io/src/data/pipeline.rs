@@ -17,34 +17,38 @@ const QUEUE: usize = 2;
 /// The reading thread waits for a slow helper once it is this many blocks ahead.
 const MOST_AHEAD: usize = 32;
 
-/// Lines that follow each other.
-pub(super) struct Block {
+/// Lines that follow each other, and their parse. Blocks are used again, since fresh memory takes
+/// longer to get than to fill.
+#[derive(Default)]
+pub(super) struct Block<T> {
     pub text: Vec<u8>,
     /// Where each line ends in `text`.
     pub ends: Vec<usize>,
     /// The number of the first.
     pub first: u64,
+    pub parsed: T,
 }
 
 /// A block that has been read.
 enum Slot<T> {
-    Parsed(T),
+    Parsed(Block<T>),
     WithHelper(usize),
 }
 
-type Helper<T> = (SyncSender<Block>, Receiver<T>);
+type Helper<T> = (SyncSender<Block<T>>, Receiver<Block<T>>);
+type Parse<T> = fn(Block<T>) -> Block<T>;
 
-/// Gives `take` the parse of each block of `lines` in order, using at most `threads` threads.
-pub(super) fn run<T: Send>(
+/// Gives `take` each block of `lines` in order, once it is parsed, using at most `threads` threads.
+pub(super) fn run<T: Send + Default>(
     lines: &mut Lines,
     threads: usize,
-    parse: fn(Block) -> T,
-    mut take: impl FnMut(T) -> Result<(), Error>,
+    parse: Parse<T>,
+    mut take: impl FnMut(&mut Block<T>) -> Result<(), Error>,
 ) -> Result<(), Error> {
     thread::scope(|scope| {
-        let (mut helpers, mut slots) = (Vec::new(), VecDeque::new());
+        let (mut helpers, mut slots, mut spare) = (Vec::new(), VecDeque::new(), Vec::new());
         loop {
-            let block = next_block(lines)?;
+            let block = refill(spare.pop().unwrap_or_default(), lines)?;
             let is_last = block.text.len() < BLOCK_BYTES;
             if !is_last && helpers.len() < threads.saturating_sub(1).min(MOST_HELPERS) {
                 helpers.extend(start(scope, parse));
@@ -66,7 +70,10 @@ pub(super) fn run<T: Send>(
                         }
                     },
                 };
-                parsed.map_or(Ok(()), &mut take)?;
+                if let Some(mut block) = parsed {
+                    take(&mut block)?;
+                    spare.push(block);
+                }
             }
             if is_last {
                 return Ok(());
@@ -75,9 +82,10 @@ pub(super) fn run<T: Send>(
     })
 }
 
-fn next_block(lines: &mut Lines) -> Result<Block, Error> {
-    let text = Vec::with_capacity(BLOCK_BYTES + BLOCK_BYTES / 4);
-    let mut block = Block { text, ends: Vec::new(), first: lines.number() + 1 };
+fn refill<T>(mut block: Block<T>, lines: &mut Lines) -> Result<Block<T>, Error> {
+    block.text.clear();
+    block.ends.clear();
+    block.first = lines.number() + 1;
     while block.text.len() < BLOCK_BYTES {
         let Some(line) = lines.next()? else { break };
         block.text.extend_from_slice(line);
@@ -89,14 +97,14 @@ fn next_block(lines: &mut Lines) -> Result<Block, Error> {
 }
 
 /// A thread that parses what it is sent, if the system grants one.
-fn start<'a, T: Send + 'a>(scope: &'a Scope<'a, '_>, parse: fn(Block) -> T) -> Option<Helper<T>> {
+fn start<'a, T: Send + 'a>(scope: &'a Scope<'a, '_>, parse: Parse<T>) -> Option<Helper<T>> {
     let ((blocks, inbox), (outbox, parsed)) = (mpsc::sync_channel(QUEUE), mpsc::channel());
     let work = move || inbox.into_iter().all(|block| outbox.send(parse(block)).is_ok());
     thread::Builder::new().spawn_scoped(scope, work).ok().map(|_| (blocks, parsed))
 }
 
 /// Gives `block` to the first helper with room for it, or else parses it here.
-fn hand_over<T>(mut block: Block, helpers: &[Helper<T>], parse: fn(Block) -> T) -> Slot<T> {
+fn hand_over<T>(mut block: Block<T>, helpers: &[Helper<T>], parse: Parse<T>) -> Slot<T> {
     use mpsc::TrySendError::{Disconnected, Full};
     for (helper, (blocks, _)) in helpers.iter().enumerate() {
         match blocks.try_send(block) {

@@ -10,6 +10,9 @@ use crate::binary::{self, SheetName};
 use crate::limits::LINE_BYTES;
 use crate::text::{self, Lines, Unpacked};
 
+/// The lines and the bytes that a sample ends at: many ordinary lines, or a few very long ones.
+const SAMPLES: [(usize, usize); 2] = [(500, 1 << 20), (3, 8 << 20)];
+
 /// Reads LIBSVM files, tables of text, Excel workbooks and Parquet files, and tells them apart by
 /// their content.
 ///
@@ -138,7 +141,7 @@ pub(super) fn no_rows() -> Error {
 /// Enough of the first lines to tell the format by.
 fn sample(lines: &mut Lines) -> Result<Vec<(u64, String)>, Error> {
     let (mut sample, mut bytes) = (Vec::new(), 0);
-    while (sample.len() < 500 && bytes < 1 << 20) || (sample.len() < 3 && bytes < 8 << 20) {
+    while SAMPLES.iter().any(|&(count, size)| sample.len() < count && bytes < size) {
         let Some(line) = lines.next()? else { break };
         bytes += line.len() + 1;
         if !line.trim_ascii().is_empty() {

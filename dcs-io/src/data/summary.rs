@@ -124,7 +124,17 @@ impl Summary {
         }
         let (mut seen, mut classes) = (HashSet::new(), BTreeSet::new());
         let negative = recipe.negative_class(!column.words.is_empty());
-        for label in labels.filter(|label| !label.is_nan() && seen.insert(label.to_bits())) {
+        // Most labels are one of the last two new ones, which spares their hash.
+        let mut newest = [f64::NAN; 2];
+        let is_new = |&label: &f64| {
+            let is_new =
+                !label.is_nan() && !newest.contains(&label) && seen.insert(label.to_bits());
+            if is_new {
+                newest = [label, newest[0]];
+            }
+            is_new
+        };
+        for label in labels.filter(is_new) {
             let name = column.spell(label);
             if negative.as_deref().map(identity) == Some(identity(&name)) {
                 self.has_negative = true;

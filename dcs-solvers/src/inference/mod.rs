@@ -82,7 +82,8 @@ pub(crate) fn infer(
 
     let problem = &Problem { columns: design.basis.0.len(), ..task.problem.clone() };
     let spent = (runtime.rounds() - first_round, runtime.bytes() - first_byte);
-    let tolerance = task.controls.tolerance.min(TOLERANCE);
+    let asked = task.controls.tolerance;
+    let tolerance = asked.min(TOLERANCE);
     let controls = &Controls { tolerance, ..task.controls_after(spent.0, runtime) };
     let task = &Task { problem, controls, ..*task };
     let mut fits = task.fit(runtime, &design.data)?;
@@ -100,7 +101,22 @@ pub(crate) fn infer(
     fits[0].lower_bound = fits[0].lower_bound.map(|bound| bound.min(fits[0].objective));
     (fits[0].rounds, fits[0].bytes) =
         (runtime.rounds() - first_round, runtime.bytes() - first_byte);
-    Ok((fits, solution.map(|solution| tabulate(task, &survey, design, &solution, covariance))))
+    let table = solution.map(|solution| tabulate(task, &survey, design, &solution, covariance));
+    table.iter().for_each(|table| conclude(&mut fits, table, asked));
+    Ok((fits, table))
+}
+
+/// Large labels leave too much rounding in the bound for [`TOLERANCE`], so the status goes by the
+/// tolerance that was `asked` for. A table that names a separation needs no advice on it.
+fn conclude(fits: &mut [Fit], table: &Inference, asked: f64) {
+    let Fit { objective, lower_bound, .. } = fits[0];
+    let is_proved = lower_bound.is_some_and(|bound| objective - bound <= asked * objective);
+    for fit in fits.iter_mut().filter(|_| is_proved || !table.separated.is_empty()) {
+        (fit.advice, fit.hints) = (Vec::new(), Vec::new());
+        if is_proved {
+            fit.status = Status::Certified;
+        }
+    }
 }
 
 fn check_size(task: &Task<'_>) -> Result<(), Error> {

@@ -35,6 +35,17 @@ fn a_two_by_two_table_gives_woolf_s_interval() {
     assert_relative_eq!(summary.null_deviance.unwrap(), 200.0 * 2f64.ln(), max_relative = 1e-9);
 }
 
+#[test]
+fn counts_in_the_millions_are_certified_with_no_advice() {
+    let counts = [4_000_900.0, 3_999_100.0, 8_001_500.0, 7_998_500.0];
+    let data = one_site(&[&[0.0], &[0.0], &[1.0], &[1.0]], &counts, &[1.0; 4]);
+    let runtime = &mut Runtime::new(&Graph::ring(1).unwrap());
+    let model = Model::new(dcs_solvers::loss::Poisson);
+    let (fits, table) = model.infer_on(runtime, &data, 1, Covariance::Model).unwrap();
+    assert_eq!((fits[0].status, fits[0].advice.len()), (Status::Certified, 0));
+    assert_relative_eq!(table.unwrap().coefficients[0].1.estimate, 2f64.ln(), max_relative = 1e-9);
+}
+
 /// The plant weights of Dobson (1990), a textbook case of `lm`.
 #[test]
 fn a_linear_model_uses_student_s_t() {

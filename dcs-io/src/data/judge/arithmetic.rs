@@ -24,6 +24,9 @@ const FEWEST_ROWS: usize = 3;
 /// Sums of rounded values differ from the rounded sum by up to this share.
 const SUM_TOLERANCE: f64 = 1e-3;
 
+/// The relative error of a running sum.
+const ROUNDING: f64 = 1e-12;
+
 /// A mean of values with many decimals is still written with this step or a finer one.
 const COARSEST_MEAN: f64 = 0.01;
 
@@ -91,7 +94,9 @@ struct Block {
 
 struct Probe {
     place: usize,
-    sample: Vec<f64>,
+    /// The different sampled values, ascending, with their counts; and the sum of those, or 1.
+    counts: Vec<(f64, usize)>,
+    sampled: usize,
     /// The coarsest power of ten, up to 1, that the sampled values are multiples of.
     step: f64,
     /// The least distance between two sampled values. On a regular grid it is the grid's step.
@@ -130,18 +135,28 @@ impl Probe {
     fn of(column: View) -> (usize, Self) {
         let (draft, place) = (column.draft, column.place);
         let rows = (0..draft.rows()).step_by(draft.rows().div_ceil(SAMPLED).max(1));
-        let sample: Vec<_> =
+        let mut sample: Vec<_> =
             rows.map(|row| draft.row(row)[place]).filter(|v| !v.is_nan()).collect();
-        let mut different = sample.clone();
-        different.sort_by(f64::total_cmp);
-        different.dedup();
-        let gaps = different.windows(2).map(|pair| pair[1] - pair[0]);
-        let (variety, gap) = (different.len(), gaps.reduce(f64::min).unwrap_or(0.0));
+        sample.sort_by(f64::total_cmp);
+        let counts: Vec<_> =
+            sample.chunk_by(|a, b| a == b).map(|run| (run[0], run.len())).collect();
+        let gaps = counts.windows(2).map(|pair| pair[1].0 - pair[0].0);
+        let (variety, gap) = (counts.len(), gaps.reduce(f64::min).unwrap_or(0.0));
         // The median, since a row of means among them has more decimals than the data.
         let mut steps: Vec<_> = sample.iter().map(|&value| step(value)).collect();
         steps.sort_by(f64::total_cmp);
         let step = steps.get(steps.len() / 2).copied().unwrap_or(1.0);
-        (variety, Self { place, sample, step, gap, is_coarse: variety <= 4 && step == 1.0 })
+        (
+            variety,
+            Self {
+                place,
+                counts,
+                sampled: sample.len().max(1),
+                step,
+                gap,
+                is_coarse: variety <= 4 && step == 1.0,
+            },
+        )
     }
 
     /// A quick test that every telling match passes.
@@ -153,11 +168,20 @@ impl Probe {
         is_near_sum || (is_near_mean && !(self.is_coarse && value == (value as i64) as f64))
     }
 
+    /// The share of the other sampled rows that hold `value`.
+    #[inline]
+    fn recurrence(&self, value: f64) -> f64 {
+        let place = self.counts.partition_point(|&(other, _)| other < value);
+        let count =
+            self.counts.get(place).filter(|found| found.0 == value).map_or(0, |found| found.1 - 1);
+        count as f64 / self.sampled as f64
+    }
+
     /// The chance that a value of this column matches `sums` as `value` does, and whether it is
     /// their mean. `spread` is how far such values scatter.
     fn chance(&self, value: f64, sums: Sums, spread: f64) -> Option<(f64, bool)> {
         let (mean, step) = (sums.sum / sums.count, step(value).min(self.step.max(COARSEST_MEAN)));
-        let rounds_to = |exact: f64| (value - exact).abs() <= 0.5 * step + 1e-12 * exact.abs();
+        let rounds_to = |exact: f64| (value - exact).abs() <= 0.5 * step + ROUNDING * exact.abs();
         let distance = (value - mean).abs().max(spread);
         let outlying = (spread / distance).max(OUTLYING);
         // A value between those that the column can hold is no accident of its grid.
@@ -172,10 +196,8 @@ impl Probe {
         } else {
             return None;
         };
-        let others = self.sample.iter().filter(|&&other| other == value).count().saturating_sub(1);
-        let recurs = others as f64 / self.sample.len().max(1) as f64;
         let is_telling = value != 0.0 && spread > 0.0;
-        Some((if is_telling { chance.max(recurs).min(1.0) } else { 1.0 }, is_mean))
+        Some((if is_telling { chance.max(self.recurrence(value)).min(1.0) } else { 1.0 }, is_mean))
     }
 }
 
@@ -198,7 +220,8 @@ impl Search<'_> {
 
     /// Compares each row with those before it in this order. Matches are marked as out.
     fn pass(&self, rows: impl Iterator<Item = usize>, is_out: &mut [bool]) -> Vec<Match> {
-        let (mut group, mut before) = (Block::default(), Block::default());
+        // Until the first match, the group is all rows before.
+        let (mut group, mut before) = (Block::default(), None::<Block>);
         let (mut found, mut is_closed) = (Vec::new(), false);
         for row in rows {
             if is_out[row] {
@@ -207,38 +230,60 @@ impl Search<'_> {
             let cells = self.draft.row(row);
             let is_near = |(k, probe): (usize, &Probe)| {
                 let value = cells[probe.place];
-                let all =
-                    [group.columns[k], before.columns[k], self.whole.columns[k].with(value, -1.0)];
-                value != 0.0 && all.iter().any(|&sums| probe.is_near(value, sums))
+                value != 0.0
+                    && (probe.is_near(value, group.columns[k])
+                        || probe.is_near(value, self.whole.columns[k].with(value, -1.0))
+                        || before.as_ref().is_some_and(|all| probe.is_near(value, all.columns[k])))
             };
             let filled = self.probes.iter().enumerate().filter(|(_, p)| !cells[p.place].is_nan());
-            let may_match = filled.take(GATES).any(is_near);
-            if let Some(best) = may_match.then(|| self.examine(row, &group, &before)).flatten() {
+            let may_match = filled.take(GATES).any(is_near) && !self.is_commonplace(row);
+            if let Some(best) =
+                may_match.then(|| self.examine(row, &group, before.as_ref())).flatten()
+            {
                 // The group stays as it is, since a row of means may follow the totals.
                 (is_out[row], is_closed) = (true, true);
                 found.push(best);
                 continue;
             }
             if std::mem::take(&mut is_closed) {
-                group = Block::default();
+                before.get_or_insert(std::mem::take(&mut group));
             }
             self.add(&mut group, row);
-            self.add(&mut before, row);
+            before.iter_mut().for_each(|all| self.add(all, row));
         }
         found
     }
 
-    #[cold]
-    fn examine(&self, row: usize, group: &Block, before: &Block) -> Option<Match> {
+    /// Whether the row is too ordinary for any match to tell. Far from the ends, that takes values
+    /// that are rare in their columns, as those of a survey never are, or else a mark or a caption.
+    #[inline]
+    fn is_commonplace(&self, row: usize) -> bool {
+        let (cells, rows) = (self.draft.row(row), self.draft.rows());
+        let least = |probe: &Probe| match cells[probe.place] {
+            value if value.is_nan() => 1.0,
+            value => probe.recurrence(value),
+        };
+        row.min(rows - 1 - row) >= END_ROWS
+            && self.captioned.binary_search(&row).is_err()
+            && self.probes.iter().map(least).product::<f64>() * self.places() * MARKED > SUSPECT
+    }
+
+    /// The ways in which a row far from the ends could match: two directions, for sums and means.
+    fn places(&self) -> f64 {
+        4.0 * self.draft.rows() as f64
+    }
+
+    fn examine(&self, row: usize, group: &Block, before: Option<&Block>) -> Option<Match> {
         let cells = self.draft.row(row);
         let mut others = Block { rows: self.whole.rows - 1, ..self.whole };
         for (sums, probe) in others.columns.iter_mut().zip(&self.probes) {
             *sums = sums.with(cells[probe.place], -1.0);
         }
         let is_captioned = self.captioned.binary_search(&row).is_ok();
-        let compared = [(group, false), (before, false), (&others, true)].into_iter().filter_map(
-            |(block, surrounds)| Some((self.compare(row, block, is_captioned)?, surrounds)),
-        );
+        let blocks = [(Some(group), false), (before, false), (Some(&others), true)];
+        let compared = blocks.into_iter().filter_map(|(block, surrounds)| {
+            Some((self.compare(row, block?, is_captioned)?, surrounds))
+        });
         let judged = compared.filter_map(|(found, surrounds)| {
             let is_marked = self.is_marked(row);
             let is_at_end = row.min(self.draft.rows() - 1 - row) < END_ROWS;
@@ -247,7 +292,7 @@ impl Search<'_> {
                 // The middle row of a regular grid is the mean of the others.
                 () if surrounds && found.are_means && !is_marked => return None,
                 () if is_at_end => (4 * END_ROWS) as f64,
-                () => 4.0 * self.draft.rows() as f64,
+                () => self.places(),
             };
             Some(Match {
                 chance: found.chance * prior * if is_marked { MARKED } else { 1.0 },
