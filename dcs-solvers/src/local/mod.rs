@@ -35,7 +35,7 @@ use metric::SharedMetric;
 use newton::Newton;
 use ridge::Ridge;
 use rotated::Rotated;
-use separable::SeparableSteps;
+use separable::{DenseSteps, SeparableSteps};
 
 /// A dual step divides by its stiffness, which is 0 for an empty row.
 const LEAST_STIFFNESS: f64 = 1e-100;
@@ -122,7 +122,10 @@ pub(crate) fn solver<'a>(
     match metric.rotation() {
         Some(rotation) => Box::new(Ascent::new(share, Rotated::new(share, rotation), accuracy)),
         None if regularizer.has_kinks() || regularizer.coupling != Coupling::None => {
-            Box::new(Ascent::new(share, SeparableSteps::new(share), accuracy))
+            match design.rows.is_sparse() {
+                true => Box::new(Ascent::new(share, SeparableSteps::new(share), accuracy)),
+                false => Box::new(Ascent::new(share, DenseSteps::new(share), accuracy)),
+            }
         }
         None => Box::new(Ascent::new(share, Ridge::new(share), accuracy)),
     }

@@ -184,7 +184,7 @@ mod tests {
 
     use super::*;
     use crate::local::metric::SharedMetric;
-    use crate::local::separable::SeparableSteps;
+    use crate::local::separable::{DenseSteps, SeparableSteps};
     use crate::problem::design::Design;
     use crate::problem::regularizer::{Coupling, Regularizer};
 
@@ -195,15 +195,17 @@ mod tests {
         for stiffness in [0.3, 0.05] {
             coordinates.begin(state, &mut point, stiffness);
             coordinates.settle(state, &mut point);
+            coordinates.focus(&[]);
             (0..state.duals.len())
                 .for_each(|j| assert!(coordinates.step(state, &mut point, j) > 0.0));
+            coordinates.settle(state, &mut point);
             coordinates.finish(state, &mut point);
         }
         [&point[..], &state.duals, &state.dual_sum].concat()
     }
 
     #[test]
-    fn takes_the_steps_of_the_general_solver() {
+    fn the_special_solvers_take_the_steps_of_the_general_one() {
         let (mut stream, mut rows) = (Stream::for_agent(1, 0), RowsBuilder::new());
         for _ in 0..30 {
             rows.push((0..21).map(|k| (k, (stream.uniform() - 0.2).max(0.0)))).unwrap();
@@ -220,10 +222,19 @@ mod tests {
                 let metric = &SharedMetric::euclidean(design.dimension());
                 let share =
                     Share { design, loss: &Logistic, row_weight: 0.03, regularizer, metric };
-                let ours = two_solves(Ridge::new(share), share);
-                let twin = two_solves(SeparableSteps::new(share), share);
-                let distance = kernels::squared_distance(&ours, &twin).sqrt();
-                assert!(distance < 1e-11, "{means:?}: {distance}");
+                let assert_twin = |ours: Vec<f64>, share| {
+                    let twin = two_solves(SeparableSteps::new(share), share);
+                    let distance = kernels::squared_distance(&ours, &twin).sqrt();
+                    assert!(distance < 1e-11, "{means:?}: {distance}");
+                };
+                assert_twin(two_solves(Ridge::new(share), share), share);
+                for (l1, high) in [(0.03, open), (0.0, 0.1)] {
+                    let share =
+                        Share { regularizer: Regularizer { l1, high, ..regularizer }, ..share };
+                    if !design.rows.is_sparse() {
+                        assert_twin(two_solves(DenseSteps::new(share), share), share);
+                    }
+                }
             }
         }
     }

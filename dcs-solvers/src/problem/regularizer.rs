@@ -218,7 +218,7 @@ impl Separable {
     /// Whether the weight `x` rests at the kink or at a bound.
     #[inline(always)]
     pub fn is_at_kink(&self, x: f64) -> bool {
-        (x == 0.0 && self.left_slope < self.right_slope) | (x == self.low) | (x == self.high)
+        ((x == 0.0) & (self.left_slope < self.right_slope)) | (x == self.low) | (x == self.high)
     }
 
     fn conjugate(&self, v: f64) -> f64 {

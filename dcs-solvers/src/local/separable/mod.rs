@@ -5,7 +5,11 @@
 //! rows and t = Σα/n. So centring never touches the other columns. Only μ·x involves them all: it is
 //! moved along its present slope, and computed afresh once that has become as cheap as the steps.
 
+mod dense;
+
 use dcs_core::Row;
+
+pub(super) use dense::DenseSteps;
 
 use super::ascent::Coordinates;
 use super::{LEAST_STIFFNESS, LocalState, Share};
@@ -131,6 +135,37 @@ impl<'a> SeparableSteps<'a> {
         }
         sums
     }
+
+    /// The next dual of row `j`, and the stiffness that gave it. `unstored` is what the columns that
+    /// the row does not store add to its prediction and to its norm. `probe` gives the prediction
+    /// from the stored ones, were so much of the row added to the linear term.
+    #[inline(always)]
+    fn next_dual(
+        &self,
+        (j, dual): (usize, f64),
+        before: &RowSums,
+        [unstored, unstored_slope]: [f64; 2],
+        probe: impl FnOnce(f64) -> f64,
+    ) -> (f64, f64) {
+        let (Share { design, loss, .. }, weight) = (self.share, self.share.weight(j));
+        let (level, level_slope) = self.level();
+        let prediction = before.prediction + unstored + level + design.data.offset(j);
+        let step_for = |norm: f64| {
+            let stiffness = (weight * (norm + unstored_slope + level_slope)).max(LEAST_STIFFNESS);
+            (loss.dual_step(dual, prediction, design.labels[j], stiffness), stiffness)
+        };
+
+        let hopeful = before.free_norm.max(before.norm / LONGEST_STEP);
+        let (next, stiffness) = step_for(hopeful);
+        if next != dual && hopeful < before.norm {
+            let amount = weight * (next - dual);
+            let secant = (probe(amount) - before.prediction) / amount;
+            if secant > NORM_GROWTH * hopeful {
+                return step_for(secant.min(before.norm));
+            }
+        }
+        (next, stiffness)
+    }
 }
 
 impl Coordinates for SeparableSteps<'_> {
@@ -177,34 +212,22 @@ impl Coordinates for SeparableSteps<'_> {
 
     #[inline]
     fn step(&mut self, state: &mut LocalState, _: &mut [f64], j: usize) -> f64 {
-        let (Share { design, loss, .. }, weight) = (self.share, self.share.weight(j));
+        let design = self.share.design;
         let (row, dual) = (design.rows.row(j), state.duals[j]);
-        let (before, (level, level_slope)) = (self.read(row, 0.0), self.level());
-        // What the columns that the row does not store add to its prediction and to its norm.
-        let unstored = before.mean_prediction - self.mean_prediction;
+        let (before, mut probed) = (self.read(row, 0.0), None);
         let unstored_slope = (self.mean_slope - before.mean_slope).max(0.0);
-        let prediction = before.prediction + unstored + level + design.data.offset(j);
-        let step_for = |norm: f64| {
-            let stiffness = (weight * (norm + unstored_slope + level_slope)).max(LEAST_STIFFNESS);
-            (loss.dual_step(dual, prediction, design.labels[j], stiffness), stiffness)
-        };
-
-        let hopeful = before.free_norm.max(before.norm / LONGEST_STEP);
-        let ((mut next, mut stiffness), mut after) = (step_for(hopeful), None);
-        if next != dual && hopeful < before.norm {
-            let amount = weight * (next - dual);
-            let secant =
-                (after.insert(self.read(row, amount)).prediction - before.prediction) / amount;
-            if secant > NORM_GROWTH * hopeful {
-                ((next, stiffness), after) = (step_for(secant.min(before.norm)), None);
-            }
-        }
+        let unstored = [before.mean_prediction - self.mean_prediction, unstored_slope];
+        let probe = |amount| probed.insert((amount, self.read(row, amount))).1.prediction;
+        let (next, stiffness) = self.next_dual((j, dual), &before, unstored, probe);
         if next == dual {
             return 0.0;
         }
 
-        let amount = weight * (next - dual);
-        let after = design.has_intercept().then(|| after.unwrap_or_else(|| self.read(row, amount)));
+        let amount = self.share.weight(j) * (next - dual);
+        let after = design.has_intercept().then(|| match probed {
+            Some((tried, sums)) if tried == amount => sums,
+            _ => self.read(row, amount),
+        });
         state.duals[j] = next;
         row.entries().for_each(|(k, value)| self.columns[k].linear += amount * value);
         if let Some(after) = after {
